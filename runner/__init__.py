@@ -1,0 +1,1 @@
+"""Studies: from a command line or a file to stored results, tables, plots and a report."""

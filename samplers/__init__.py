@@ -1,0 +1,1 @@
+"""The mathematics. Imports no Hydra, pandas or matplotlib."""

@@ -1,0 +1,1 @@
+"""Envelopes: functions above the target that can be drawn from."""

@@ -1,0 +1,10 @@
+"""Sizes past which input is refused at once. Each is well above real use."""
+
+FORMULA_CHARACTERS = 20_000
+FORMULA_DEPTH = 100
+TABLE_ROWS = 20_000_000
+YAML_BYTES = 10_000_000
+YAML_NODES = 1_000_000  # after aliases are expanded
+JOBS = 100_000
+DRAWS_IN_MEMORY = 2_000_000_000
+PROPOSALS = 1e12  # expected for one call or job; more would run for hours

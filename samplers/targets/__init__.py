@@ -1,0 +1,1 @@
+"""Targets: the densities to draw from, and what is known about them."""

@@ -1,0 +1,66 @@
+"""Exact draws from any density by rejection sampling.
+
+>>> import rejlab
+>>> target = rejlab.Target(pdf="exp(kappa*cos(x))", support=("-pi", "pi"), kappa=5)
+>>> rejlab.Sampler(target).sample(1000, rng=1).shape
+(1000,)
+
+The names in ``__all__`` are the public API. Everything else is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Adaptive",
+    "Auto",
+    "Constant",
+    "Histogram",
+    "RejlabError",
+    "RejlabWarning",
+    "Sampler",
+    "Tangent",
+    "Target",
+    "find_bound",
+    "run",
+]
+
+if TYPE_CHECKING:
+    from rejlab.runner.api import run
+    from rejlab.samplers.bound import find_bound
+    from rejlab.samplers.envelopes.adaptive import Adaptive
+    from rejlab.samplers.envelopes.auto import Auto
+    from rejlab.samplers.envelopes.constant import Constant
+    from rejlab.samplers.envelopes.histogram import Histogram
+    from rejlab.samplers.envelopes.tangent import Tangent
+    from rejlab.samplers.errors import RejlabError, RejlabWarning
+    from rejlab.samplers.sampler import Sampler
+    from rejlab.samplers.targets.target import Target
+
+# Loaded on first use, so that `import rejlab` and `rejlab --help` wait for no NumPy or numba.
+_HOMES = {
+    "Adaptive": "samplers.envelopes.adaptive",
+    "Auto": "samplers.envelopes.auto",
+    "Constant": "samplers.envelopes.constant",
+    "Histogram": "samplers.envelopes.histogram",
+    "RejlabError": "samplers.errors",
+    "RejlabWarning": "samplers.errors",
+    "Sampler": "samplers.sampler",
+    "Tangent": "samplers.envelopes.tangent",
+    "Target": "samplers.targets.target",
+    "find_bound": "samplers.bound",
+    "run": "runner.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rejlab' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"rejlab.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
