@@ -1,0 +1,125 @@
+"""Other libraries' samplers, set up as their manuals advise, to be judged and timed like ours."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rejlab.samplers.errors import UnsupportedError
+
+if TYPE_CHECKING:
+    from rejlab.samplers.targets.target import Target
+
+Draw: TypeAlias = Callable[[int], NDArray[Any]]
+
+
+class Peer(NamedTuple):
+    target: "Target"  # what its values should follow, before any transform
+    set_up: Callable[[np.random.Generator], Draw]  # the part that is timed as set-up
+
+
+@dataclass(frozen=True)
+class Baseline:
+    summary: str
+    prepare: Callable[["Target"], Peer]  # raises UnsupportedError if it cannot apply
+
+
+_NUMPY: dict[str, Callable[[np.random.Generator, Mapping[str, Any], int], NDArray[Any]]] = {
+    "beta": lambda rng, p, size: rng.beta(p["a"], p["b"], size),
+    "folded_normal": lambda rng, p, size: np.abs(rng.standard_normal(size)),
+    "gamma": lambda rng, p, size: rng.standard_gamma(p["r"], size),
+    "normal": lambda rng, p, size: rng.standard_normal(size),
+    "von_mises": lambda rng, p, size: rng.vonmises(p["mu"], p["kappa"], size),
+}
+
+
+def _numpy(target: "Target") -> Peer:
+    from rejlab.samplers.targets.target import Target
+
+    if target.name == "gamma_mt" and _is_preset(target):
+        # NumPy gives what this preset gives after its transform.
+        target = Target(name="gamma", r=target.parameters["r"], dim=target.dim)
+    if target.name not in _NUMPY or not _is_preset(target):
+        raise UnsupportedError(
+            f"NumPy has no sampler for this target. It has one for the presets "
+            f"{', '.join(_NUMPY)} and gamma_mt, on their own supports."
+        )
+    return Peer(target, lambda rng: partial(_NUMPY[target.name], rng, target.parameters))
+
+
+def _is_preset(target: "Target") -> bool:
+    """A name may be only a label, and a preset's support can be overridden."""
+    from rejlab.samplers.targets.target import Target
+
+    plain = Target(name=target.name)
+    if plain.text != target.text or target.discrete:
+        return False
+    return Target(name=target.name, **target.parameters).support == target.support
+
+
+class _Distribution:
+    """The target as SciPy asks for it: normalised, so that no value overflows."""
+
+    def __init__(self, target: "Target") -> None:
+        self._density = target.density
+        self._log_mass = target.log_mass
+
+    def pdf(self, x: float) -> float:
+        log = self._density.log_at(x) - self._log_mass
+        # Only an end of the support, such as 0 * log(0), can be NaN in a target that has a mass.
+        return 0.0 if math.isnan(log) else math.exp(log) if log < 709 else math.inf
+
+    def dpdf(self, x: float) -> float:
+        height = self.pdf(x)
+        return height * float(self._density.slope(np.array([x]))[0]) if height else 0.0
+
+
+def _scipy(method: str, target: "Target") -> Peer:
+    """SciPy is told the support and a point in the bulk. Finding these is not charged to it."""
+    from scipy.stats import sampling
+
+    if target.discrete:
+        raise UnsupportedError(f"SciPy's {method} takes only continuous targets.")
+    bulk = target.reference.ppf(np.linspace(0.2, 0.8, 13))
+    center = float(bulk[np.argmax(target.density.log(bulk))])
+    distribution = _Distribution(target)
+
+    def set_up(rng: np.random.Generator) -> Draw:
+        try:
+            sampler = getattr(sampling, method)(
+                distribution, center=center, domain=target.support, random_state=rng
+            )
+        except (sampling.UNURANError, ValueError) as error:
+            raise _refusal(method, error) from None
+
+        def draw(size: int) -> NDArray[Any]:
+            try:
+                return np.asarray(sampler.rvs(size))
+            except sampling.UNURANError as error:
+                raise _refusal(method, error) from None
+
+        return draw
+
+    return Peer(target, set_up)
+
+
+def _refusal(method: str, error: Exception) -> UnsupportedError:
+    reason = str(error).strip().partition("\n")[0]
+    return UnsupportedError(f"SciPy's {method} refuses this target: {reason}")
+
+
+BASELINES = {
+    "numpy": Baseline("NumPy's own sampler, for the presets that have one.", _numpy),
+    "scipy_tdr": Baseline(
+        "SciPy's TransformedDensityRejection, for unimodal targets.",
+        partial(_scipy, "TransformedDensityRejection"),
+    ),
+    "scipy_pinv": Baseline(
+        "SciPy's NumericalInversePolynomial, an approximate inverse of the CDF.",
+        partial(_scipy, "NumericalInversePolynomial"),
+    ),
+}

@@ -1,0 +1,42 @@
+"""From a job's config to the library's objects."""
+
+from rejlab.runner.job import Job
+from rejlab.samplers.envelopes.protocol import Envelope
+from rejlab.samplers.envelopes.registry import make_envelope
+from rejlab.samplers.errors import UnsupportedError
+from rejlab.samplers.generators import make_generator
+from rejlab.samplers.proposals import as_proposal
+from rejlab.samplers.sampler import Sampler
+from rejlab.samplers.targets.target import Target
+
+
+def build_target(job: Job) -> Target:
+    return Target(**job.target)
+
+
+def build_sampler(job: Job, target: Target | None = None) -> Sampler:
+    """Build the job's sampler. Without `target`, nothing is shared with any earlier build."""
+    return Sampler(
+        target or build_target(job),
+        _envelope(job),
+        variant=job.variant,
+        threads=job.threads,
+        batch=job.batch or None,
+    )
+
+
+def validate(job: Job) -> None:
+    """Raise RejlabError for input that is wrong on its face. No envelope is built."""
+    try:
+        target = build_target(job)
+        make_generator(job.rng, job.seed, job.repeat)
+        if job.baseline is None:
+            _envelope(job)
+            if job.proposal is not None:
+                as_proposal(job.proposal, target.support)
+    except UnsupportedError:
+        pass  # not bad input: the job is marked `skipped` when its turn comes
+
+
+def _envelope(job: Job) -> Envelope:
+    return make_envelope(job.envelope, job.proposal)

@@ -1,0 +1,60 @@
+"""What is kept of a job's draws as they stream past. None of it grows with n."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rejlab.runner.verdict.judge import BLOCK, Judge
+from rejlab.runner.verdict.moments import Moments
+from rejlab.samplers.envelopes.protocol import Counts
+from rejlab.samplers.targets.target import Target
+
+HEAD_VALUES = 100_000  # enough for any plot
+TRACE_GROWTH = 1.05  # the trace is read on a log axis
+TRACE_DENSE = 50  # points kept before thinning starts
+
+
+class Tally:
+    def __init__(self, target: Target, expected: float) -> None:
+        self.judge = Judge(
+            target.reference, target.support, expected, discrete=target.discrete, dim=target.dim
+        )
+        self.moments = Moments()
+        self.n = 0
+        self.counts: Counts | None = None  # a baseline reports none
+        self._head: NDArray[Any] = np.empty((0,) if target.dim == 1 else (0, target.dim))
+        self._head_rows = max(HEAD_VALUES // target.dim, 1)
+        self._trace: list[Counts] = []
+
+    def add(self, draws: NDArray[Any], accepted: NDArray[Any]) -> None:
+        self.judge.add(accepted)
+        values = np.asarray(draws, dtype=float).reshape(-1)
+        for start in range(0, values.size, BLOCK):
+            self.moments.add(values[start : start + BLOCK])
+        if self.n < self._head_rows:
+            more = accepted[: self._head_rows - self.n]
+            self._head = np.concatenate([self._head.astype(more.dtype), more])
+        self.n += len(draws)
+
+    def count(self, totals: Counts) -> None:
+        """Take the sampler's running totals after a batch."""
+        self.counts = totals
+        trace = self._trace
+        if len(trace) < TRACE_DENSE or totals.proposals >= TRACE_GROWTH * trace[-1].proposals:
+            trace.append(totals)
+
+    @property
+    def head(self) -> NDArray[Any]:
+        """The first draws, before the transform."""
+        return self._head
+
+    @property
+    def trace(self) -> dict[str, list[int]]:
+        if self.counts is None:
+            return {}
+        points = dict.fromkeys([*self._trace, self.counts])
+        return {
+            "proposals": [int(point.proposals) for point in points],
+            "draws": [int(point.draws) for point in points],
+        }

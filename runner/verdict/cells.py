@@ -1,0 +1,77 @@
+"""Cells of known probability, and how many draws fell in each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rejlab.samplers.doubles import LARGEST
+from rejlab.samplers.targets.density import Reference
+from rejlab.samplers.types import Floats, Ints
+
+MOST_BODY_CELLS = 1024
+# What the quadrature behind the reference may be off by: a share of the nearer tail, and the
+# rounding of a CDF close to 1. Sampling noise stays above both up to 1e12 draws.
+RELATIVE_ERROR = 1e-7
+ABSOLUTE_ERROR = 1e-13
+# A draw is a real number rounded to a double, in a way that differs between samplers.
+ROUNDING_STEPS = 2
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The real line cut at `edges`, which start at -inf and end at inf.
+
+    A span (i, j) is the interval edges[i] < x <= edges[j].
+    """
+
+    edges: Floats
+    cdf: Floats
+    slack: Floats  # how far P(draw <= edge) may be from `cdf` under a correct sampler
+    discrete: bool
+
+    def probability(self, start: Ints, stop: Ints) -> tuple[Floats, Floats]:
+        """The least and the greatest probability that each span may have."""
+        middle = self.cdf[stop] - self.cdf[start]
+        slack = self.slack[stop] + self.slack[start]
+        return np.clip(middle - slack, 0, 1), np.clip(middle + slack, 0, 1)
+
+    def below(self, ordered: Floats) -> Ints:
+        """How many of the sorted draws are at or under each edge. NaN is under none."""
+        counts = np.searchsorted(ordered, self.edges, side="right")
+        counts[0] = 0
+        return counts
+
+
+def lay_out(reference: Reference, n: float, *, discrete: bool) -> Cells:
+    """Cut at quantiles: equal shares in the body, then halving shares out past the last draw.
+
+    Quantiles follow the mass, so a needle gets as many cells as its share deserves.
+    """
+    n = max(n, 1.0)
+    body = int(np.clip(2 ** np.floor(np.log2(n / 8)), 4, MOST_BODY_CELLS))
+    tail = 0.5 ** np.arange(np.log2(body) + 1, min(np.log2(32 * n), 40))
+    edges = reference.ppf(np.concatenate([tail[::-1], np.arange(1, body) / body, 1 - tail]))
+    if discrete:
+        edges = np.concatenate([edges - 1, edges])  # a heavy atom gets a cell to itself
+    edges = np.unique(edges[np.isfinite(edges)])
+    low, high = cdf_limits(reference, edges, discrete=discrete)
+    return Cells(
+        edges=np.concatenate([[-np.inf], edges, [np.inf]]),
+        cdf=np.concatenate([[0], np.maximum.accumulate((low + high) / 2), [1]]),
+        slack=np.concatenate([[0], np.abs(high - low) / 2, [0]]),
+        discrete=discrete,
+    )
+
+
+def cdf_limits(reference: Reference, x: Floats, *, discrete: bool) -> tuple[Floats, Floats]:
+    """Limits on P(draw <= x). They part where one double holds real mass, as beside a pole."""
+    left = right = x
+    with np.errstate(over="ignore"):
+        for _ in range(ROUNDING_STEPS):
+            left, right = np.nextafter(left, -LARGEST), np.nextafter(right, LARGEST)
+    if discrete:
+        whole = np.abs(x) < 2.0**52
+        left, right = np.where(whole, x, left), np.where(whole, x, right)
+    limits = reference.cdf(np.concatenate([left, right])).reshape(2, -1)
+    error = RELATIVE_ERROR * np.minimum(limits, 1 - limits) + ABSOLUTE_ERROR
+    return np.maximum(limits[0] - error[0], 0), np.minimum(limits[1] + error[1], 1)

@@ -1,0 +1,126 @@
+"""Gather a stream of draws, run every check, and combine them into one verdict."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rejlab.runner.verdict import shape
+from rejlab.runner.verdict.acceptance import Acceptance
+from rejlab.runner.verdict.cells import lay_out
+from rejlab.runner.verdict.check import Check
+from rejlab.runner.verdict.serial import Serial
+from rejlab.runner.verdict.words import faults
+from rejlab.samplers.targets.density import Reference
+from rejlab.samplers.types import Floats
+
+FALSE_ALARM_RATE = 1e-4
+BLOCK = 1 << 16  # draws sorted at a time: enough to amortise the edges, and still in cache
+COUNT_CHECKS = ("chi_square", "ks", "tails", "regions")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    checks: tuple[Check, ...]
+    faults: tuple[str, ...] = ()  # where the counts are off
+
+    def passes(self, check: Check) -> bool:
+        return check.p * len(self.checks) >= FALSE_ALARM_RATE
+
+    @property
+    def passed(self) -> bool:
+        return all(self.passes(check) for check in self.checks)
+
+    @property
+    def p(self) -> float:
+        """Bonferroni's combination, which holds however the checks depend on one another."""
+        return float(np.min([1.0, *(check.p * len(self.checks) for check in self.checks)]))
+
+    @property
+    def message(self) -> str:
+        """Where the draws are off; empty if they pass."""
+        if self.passed:
+            return ""
+        rest = [
+            check.message
+            for check in self.checks
+            if not self.passes(check) and not (self.faults and check.name in COUNT_CHECKS)
+        ]
+        return " ".join(["The draws do not fit the target.", *self.faults, *rest])
+
+
+class Judge:
+    """Judges draws against a target's reference, in constant memory.
+
+    `n` is about how many draws will come; it only sets the number of cells. The coordinates of a
+    draw are independent copies, so they are judged as one sequence.
+    """
+
+    def __init__(
+        self,
+        reference: Reference,
+        support: tuple[float, float],
+        n: float,
+        *,
+        discrete: bool = False,
+        dim: int = 1,
+    ) -> None:
+        self._reference = reference
+        self._support = support
+        self._cells = lay_out(reference, n * dim, discrete=discrete)
+        self._below = np.zeros(len(self._cells.edges), dtype=np.int64)
+        self._serial = Serial(self._cells, dim)
+        self._least, self._greatest = math.inf, -math.inf
+        self._strays = 0
+        self._stray = math.nan
+
+    def add(self, accepted: NDArray[Any]) -> None:
+        x = np.asarray(accepted, dtype=float).reshape(-1)
+        for start in range(0, x.size, BLOCK):
+            block = x[start : start + BLOCK]
+            self._serial.add(block)
+            # NumPy's vectorised sort beats a binary search for each draw, and needs no compiler.
+            ordered = self._inside(np.sort(block))
+            if ordered.size:
+                self._below += self._cells.below(ordered)
+                self._least = min(self._least, float(ordered[0]))
+                self._greatest = max(self._greatest, float(ordered[-1]))
+
+    def _inside(self, ordered: Floats) -> Floats:
+        """Count and drop the draws that are not in the support. Sorted, they are at the ends."""
+        if self._allowed(ordered[[0, -1]]).all():
+            return ordered
+        allowed = self._allowed(ordered)
+        self._strays += int(np.count_nonzero(~allowed))
+        self._stray = float(ordered[~allowed][0])
+        return ordered[allowed]
+
+    def _allowed(self, x: Floats) -> NDArray[np.bool_]:
+        return np.isfinite(x) & (x >= self._support[0]) & (x <= self._support[1])
+
+    def verdict(self, acceptance: Acceptance | None = None) -> Verdict:
+        checks = [self._support_check(), *self._shape_checks(), self._serial.check()]
+        if acceptance is not None:
+            checks.append(acceptance.check())
+        verdict = Verdict(tuple(check for check in checks if check is not None))
+        if verdict.passed or not self._below[-1]:
+            return verdict
+        return Verdict(verdict.checks, tuple(faults(self._cells, self._below)))
+
+    def _support_check(self) -> Check:
+        if not self._strays:
+            return Check("support", 1.0, "No draw is outside the support.")
+        message = f"Draws outside the support: {self._strays:,}, such as {self._stray!r}."
+        return Check("support", 0.0, message)
+
+    def _shape_checks(self) -> list[Check | None]:
+        cells, n = self._cells, int(self._below[-1])
+        if n == 0:
+            return []
+        tests = (shape.chi_square, shape.kolmogorov_smirnov, shape.tails, shape.regions)
+        reach = shape.extremes(
+            self._reference, self._least, self._greatest, n, discrete=cells.discrete
+        )
+        return [*(test(cells, self._below) for test in tests), reach]

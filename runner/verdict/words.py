@@ -1,0 +1,59 @@
+"""Say where the draws are off."""
+
+import numpy as np
+
+from rejlab.runner.verdict import binomial
+from rejlab.runner.verdict.cells import Cells
+from rejlab.runner.verdict.check import count_text
+from rejlab.samplers.types import Ints
+
+MOST_FAULTS = 3
+# About one correct sample in a thousand has some span that is this surprising.
+LEAST_SURPRISE = 13.0
+
+
+def faults(cells: Cells, below: Ints) -> list[str]:
+    """Sentences on the spans whose counts are furthest off, the worst first, none overlapping."""
+    start, stop = np.triu_indices(len(below), 1)
+    low, high = cells.probability(start, stop)
+    score = binomial.surprise((below[stop] - below[start]).astype(float), int(below[-1]), low, high)
+    # A lack in both tails is also an excess in all the rest, which would say nothing.
+    score[(low > 0.5) & (stop > start + 1)] = 0
+    found = []
+    for _ in range(MOST_FAULTS):
+        # Of spans that are equally off, as happens across empty cells, take the widest.
+        worst = np.argmax(np.where(score >= score.max() * (1 - 1e-9), stop - start, 0))
+        if not score[worst] > LEAST_SURPRISE:
+            break
+        i, j = start[worst], stop[worst]
+        lacking = below[j] - below[i] < below[-1] * low[worst]
+        found.append(f"Too {'few' if lacking else 'many'} draws: {describe(cells, below, i, j)}.")
+        score[(start < j) & (stop > i)] = 0
+    return found
+
+
+def describe(cells: Cells, below: Ints, start: int, stop: int) -> str:
+    """For example ``12 above 9.01, where 305 were expected``."""
+    expected = below[-1] * (cells.cdf[stop] - cells.cdf[start])
+    count = below[stop] - below[start]
+    return f"{count:,} {_span(cells, start, stop)}, where {count_text(expected)} were expected"
+
+
+def _span(cells: Cells, start: int, stop: int) -> str:
+    if stop == len(cells.edges) - 1:
+        return f"above {place(cells, start)}"
+    if start == 0:
+        return f"{'at or ' if cells.discrete else ''}below {place(cells, stop)}"
+    if not cells.discrete:
+        return f"between {place(cells, start)} and {place(cells, stop)}"
+    first, last = cells.edges[start] + 1, cells.edges[stop]
+    return f"at {last:.16g}" if first == last else f"from {first:.16g} to {last:.16g}"
+
+
+def place(cells: Cells, index: int) -> str:
+    """An inner edge, with the fewest digits that tell it from its neighbours."""
+    before, edge, after = cells.edges[index - 1 : index + 2]
+    if cells.discrete:
+        return f"{edge:.16g}"
+    texts = (f"{edge:.{digits}g}" for digits in range(3, 18))
+    return next(text for text in texts if before < float(text) < after)
