@@ -1,0 +1,23 @@
+"""What each way of giving a density (formula, Python, table) hands to a Target."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from html import escape
+
+from rejlab.samplers.targets.density import Density, Reference
+
+
+@dataclass(frozen=True)
+class Definition:
+    density: Density
+    text: str
+    mathml: str
+    support: tuple[float, float] = (-math.inf, math.inf)  # the user's can only narrow it
+    discrete: bool = False
+    name: str = "custom"
+    exact: Callable[[tuple[float, float]], Reference] | None = None  # given the final support
+
+
+def words_as_mathml(text: str) -> str:
+    return f"<math><mtext>{escape(text)}</mtext></math>"

@@ -1,0 +1,95 @@
+"""A number or formula in a target block, with the key it came from for messages."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from reprlib import repr as short
+from typing import Any, TypeAlias
+
+from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.formula import tree
+from rejlab.samplers.formula.library import expand
+from rejlab.samplers.formula.parse import parse
+from rejlab.samplers.formula.tree import Node
+from rejlab.samplers.formula.values import evaluate
+from rejlab.samplers.types import Floats
+
+Values: TypeAlias = Mapping[str, float | Floats]
+
+_YAML_SPECIAL = re.compile(r"^([+-]?)\.(inf|nan)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Expression:
+    key: str
+    written: Node  # as understood, with library functions such as dnorm
+    primitive: Node
+
+    @property
+    def names(self) -> list[str]:
+        """The parameters and variables in it. Constants such as pi are not among them."""
+        return tree.names(self.primitive)
+
+    def in_variable(self, variable: str) -> Node:
+        """The primitive tree, as a function of `tree.X`."""
+        leaf = tree.name(variable)
+        return tree.rebuild(self.primitive, lambda node: tree.X if node is leaf else node)
+
+    def value(self, parameters: Values) -> float:
+        """The value of an expression that does not hold the variable."""
+        self.check_lists(parameters)
+        return float(evaluate(self.primitive, parameters))
+
+    def check_lists(self, parameters: Values) -> None:
+        """Refuse a list outside `sum` or `prod`, and lists of unequal length inside one."""
+        lists: dict[Node, dict[str, int]] = {}
+        for node in tree.walk(self.primitive):
+            inside = {name: size for arg in node.args for name, size in lists[arg].items()}
+            if node.op == "name" and not isinstance(v := parameters.get(node.value, 0.0), float):
+                inside = {node.value: len(v)}
+            if len(set(inside.values())) > 1:
+                sizes = " and ".join(f"'{name}' has {size}" for name, size in inside.items())
+                raise RejlabError(
+                    f"In target.{self.key}, lists used together must be equally long, "
+                    f"but {sizes} values."
+                )
+            lists[node] = {} if node.op in ("sum", "prod") else inside
+        for name in lists[self.primitive]:
+            raise RejlabError(
+                f"In target.{self.key}, '{name}' is a list, so it must be inside sum(...) or "
+                f"prod(...). To try each value in turn, sweep over target.{name}."
+            )
+
+
+def read_expression(key: str, given: Any, known: Collection[str]) -> Expression:
+    """Read a number, or a formula in which the names in `known` are parameters."""
+    value = as_number(given)
+    if value is not None:
+        if math.isnan(value):
+            raise RejlabError(f"target.{key} is NaN. Give it a number.")
+        return Expression(key, tree.number(value), tree.number(value))
+    if not isinstance(given, str):
+        raise RejlabError(f"target.{key} must be a number or a formula, not {short(given)}.")
+    try:
+        written = parse(given, known)
+        return Expression(key, written, expand(written, known))
+    except RejlabError as error:
+        raise RejlabError(f"In target.{key}: {error}") from None
+
+
+def as_number(given: Any) -> float | None:
+    """The value of a number, or of text such as "1e6" or ".inf"; None for anything else."""
+    if getattr(given, "ndim", None) == 0:
+        given = given.item()
+    if isinstance(given, str):
+        given = _YAML_SPECIAL.sub(r"\1\2", given.strip())
+    elif isinstance(given, bool) or not isinstance(given, Real):
+        return None
+    try:
+        return float(given)
+    except OverflowError:
+        return math.inf if given > 0 else -math.inf
+    except ValueError:
+        return None

@@ -1,0 +1,38 @@
+"""The keys of a target block. Light enough for the command line to import."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+DENSITY_KEYS = ("pdf", "logpdf", "python", "table")
+TABLE_KEYS = ("columns", "values", "interpolate")
+RESERVED_KEYS = (
+    "name",
+    *DENSITY_KEYS,
+    *TABLE_KEYS,
+    "support",
+    "discrete",
+    "transform",
+    "dim",
+    "variable",
+    "requires",
+)
+
+
+def data_paths(block: Mapping[str, Any]) -> list[tuple[str, ...]]:
+    """Where a block holds the path of a data file, each as the keys that lead to it.
+
+    >>> data_paths({"table": "flux.csv", "y": {"file": "data.csv", "column": "height"}})
+    [('table',), ('y', 'file')]
+    """
+    found: list[tuple[str, ...]] = []
+    for key, value in block.items():
+        if key == "table" and isinstance(value, str | PathLike):
+            found.append((key,))
+        elif (
+            key not in RESERVED_KEYS
+            and isinstance(value, Mapping)
+            and isinstance(value.get("file"), str | PathLike)
+        ):
+            found.append((key, "file"))
+    return found

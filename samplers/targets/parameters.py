@@ -1,0 +1,177 @@
+"""A target's parameters: numbers, lists, columns of files, and formulas of one another."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from os import PathLike
+from reprlib import repr as short
+from typing import Any
+
+import numpy as np
+
+from rejlab.samplers.errors import RejlabError, suggestion
+from rejlab.samplers.formula.show import as_text
+from rejlab.samplers.formula.spelling import canonical_name
+from rejlab.samplers.targets.expression import Expression, Values, as_number, read_expression
+from rejlab.samplers.targets.keys import RESERVED_KEYS
+from rejlab.samplers.types import Floats
+
+
+class Parameters:
+    """The parameters of a block, read but not yet evaluated."""
+
+    def __init__(self, block: Mapping[str, Any]) -> None:
+        self.keys = _spellings(key for key in block if key not in RESERVED_KEYS)
+        self._given = {name: block[key] for name, key in self.keys.items()}
+        self._formulas = {
+            name: read_expression(self.keys[name], given, self.keys)
+            for name, given in self._given.items()
+            if isinstance(given, str) and as_number(given) is None
+        }
+
+    def refuse_unused(self, wanted: Iterable[str]) -> None:
+        """Refuse a parameter that nothing in `wanted` needs, even by way of another one."""
+        used = set(wanted)
+        pending = list(used)
+        while pending:
+            if formula := self._formulas.get(pending.pop()):
+                pending.extend(set(formula.names) - used)
+                used.update(formula.names)
+        for name, key in self.keys.items():
+            if name not in used:
+                raise unused_error(key, used, self.keys)
+
+    def evaluate(self, variable: str, requirements: Sequence[Expression]) -> Values:
+        """Give every parameter its value, and hold the values to `requirements`."""
+        values = {
+            name: _literal(self.keys[name], given)
+            for name, given in self._given.items()
+            if name not in self._formulas
+        }
+        for expression in (*self._formulas.values(), *requirements):
+            self.refuse_unknown(expression, variable)
+        # Each requirement is tested as early as it can be: its message says more than that of
+        # a formula that fails because of it.
+        waiting = _test(requirements, values)
+        for name in self._order():
+            formula = self._formulas[name]
+            values[name] = formula.value(values)
+            if math.isnan(values[name]):
+                raise RejlabError(
+                    f"target.{formula.key} = {as_text(formula.written)} is not a number"
+                    f"{_with(formula, values)}. Change the formula or the values in it."
+                )
+            waiting = _test(waiting, values)
+        return values
+
+    def refuse_unknown(self, expression: Expression, variable: str) -> None:
+        """Refuse any name but a parameter's in an expression that must be a constant."""
+        for name in expression.names:
+            if name == variable:
+                raise RejlabError(
+                    f"target.{expression.key} cannot depend on the variable {variable}. "
+                    "Write it with numbers and parameters only."
+                )
+            if name not in self.keys:
+                raise missing_error(name, expression.key, self.keys)
+
+    def _order(self) -> list[str]:
+        needs = {name: formula.names for name, formula in self._formulas.items()}
+        try:
+            return [name for name in TopologicalSorter(needs).static_order() if name in needs]
+        except CycleError as error:
+            cycle = " -> ".join(reversed(error.args[1]))
+            raise RejlabError(
+                f"The target's parameters are defined in a cycle: {cycle}. "
+                "Give one of them a number."
+            ) from None
+
+
+def unused_error(key: str, wanted: Collection[str], given: Collection[str]) -> RejlabError:
+    lacking = [name for name in wanted if name not in given]
+    hint = suggestion(key, lacking) or suggestion(key, [*wanted, *RESERVED_KEYS])
+    names = f" The names in use are {', '.join(sorted(wanted))}." if wanted else ""
+    return RejlabError(
+        f"Nothing in the target uses '{key}', so it looks like a typo."
+        f"{hint or f'{names} Correct it or remove it.'}"
+    )
+
+
+def missing_error(name: str, key: str, given: Iterable[str]) -> RejlabError:
+    return RejlabError(
+        f"target.{key} uses '{name}', which has no value.{suggestion(name, given)} "
+        f"Give it one, as in target.{name}=1."
+    )
+
+
+def _spellings(keys: Iterable[str]) -> dict[str, str]:
+    """Map the name that formulas know a parameter by to its key as written."""
+    spellings: dict[str, str] = {}
+    for key in keys:
+        earlier = spellings.setdefault(canonical_name(key), key)
+        if earlier != key:
+            raise RejlabError(f"target.{earlier} and target.{key} are one parameter. Keep one.")
+    return spellings
+
+
+def _test(requirements: Sequence[Expression], values: Values) -> list[Expression]:
+    """Test the requirements whose parameters have values, and return the others."""
+    waiting = []
+    for requirement in requirements:
+        if not all(name in values for name in requirement.names):
+            waiting.append(requirement)
+        elif not requirement.value(values) > 0:
+            raise RejlabError(
+                f"This target requires {as_text(requirement.written)}, which is false"
+                f"{_with(requirement, values)}. Choose a value in that range."
+            )
+    return waiting
+
+
+def _with(expression: Expression, values: Values) -> str:
+    shown = [f"{n} = {values[n]:.15g}" for n in expression.names if isinstance(values[n], float)]
+    return f" for {', '.join(shown)}" if shown else ""
+
+
+def _literal(key: str, given: Any) -> float | Floats:
+    value = as_number(given)
+    if value is not None:
+        if math.isnan(value):
+            raise RejlabError(f"target.{key} is NaN. Give it a number.")
+        return value
+    if isinstance(given, Mapping):
+        return _file_column(key, given)
+    if isinstance(given, Sequence) or np.ndim(given) > 0:
+        return _observations(key, given)
+    raise RejlabError(
+        f"target.{key} must be a number, a formula, a list of numbers or a column of a file, "
+        f"not {short(given)}."
+    )
+
+
+def _observations(key: str, given: Any) -> Floats:
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        values = np.array([math.nan if (v := as_number(item)) is None else v for item in given])
+    if values.ndim != 1 or not values.size or np.ma.is_masked(given):
+        raise RejlabError(f"target.{key} must be one flat list of numbers, with at least one.")
+    for index in np.flatnonzero(~np.isfinite(values))[:1]:
+        raise RejlabError(
+            f"Item {index + 1} of target.{key} is {short(list(given)[index])}, not a finite "
+            "number. Correct it or remove it."
+        )
+    return values
+
+
+def _file_column(key: str, given: Mapping[Any, Any]) -> Floats:
+    from rejlab.samplers.targets.table.reader import read_sheet
+
+    form = f"Write it as {key}: {{file: data.csv, column: height}}."
+    for word in given:
+        if word not in ("file", "column"):
+            hint = suggestion(str(word), ("file", "column"))
+            raise RejlabError(f"target.{key} has the unknown key '{word}'.{hint} {form}")
+    if not isinstance(given.get("file"), str | PathLike):
+        raise RejlabError(f"target.{key} names no file. {form}")
+    return read_sheet(given["file"]).single_column(given.get("column"), f"target.{key}.column")

@@ -1,0 +1,130 @@
+"""The target: the density to draw from."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.targets.block import check_block
+from rejlab.samplers.targets.cover import Cover, find_cover
+from rejlab.samplers.targets.density import Reference
+from rejlab.samplers.targets.keys import RESERVED_KEYS, data_paths
+from rejlab.samplers.targets.moments import moments
+from rejlab.samplers.targets.quadrature import integrate
+from rejlab.samplers.types import Floats
+
+__all__ = ["RESERVED_KEYS", "Target", "as_target", "data_paths"]
+
+
+class Target:
+    """A density f, which need not be normalised, on a support.
+
+    The keywords are the keys of a config's target block. Give the density as one of `pdf` or
+    `logpdf` (a formula or a function), `python` (a function, a frozen scipy.stats distribution
+    or "module:name") and `table`, or give the `name` of a preset. Any keyword that is not
+    reserved is a parameter. One positional argument stands for `name` if it is text, and for
+    `python` otherwise.
+
+    >>> Target(pdf="exp(kappa*cos(x))", support=("-pi", "pi"), kappa=5).support
+    (-3.141592653589793, 3.141592653589793)
+    >>> round(Target("gamma", r=4).mass, 6)
+    6.0
+
+    Construction checks the keys and raises RejlabError. Whether f is a density at all is found
+    on first use. `pdf`, `logpdf`, `cdf` and `mass` describe one coordinate before the
+    transform; `mean` and `sd` describe the draws.
+    """
+
+    def __init__(self, source: Any = None, /, **keys: Any) -> None:
+        if source is not None:
+            key = "name" if isinstance(source, str) else "python"
+            if keys.setdefault(key, source) is not source:
+                raise RejlabError(f"The target's {key} is given twice. Keep one.")
+        checked = check_block(keys)
+        self.name = checked.name
+        self.density = checked.definition.density
+        self.text = checked.definition.text
+        self.mathml = checked.definition.mathml
+        self.support = checked.support
+        self.discrete = checked.discrete
+        self.dim = checked.dim
+        self.variable = checked.variable
+        self.parameters = checked.parameters
+        self.transform = checked.transform
+        self._exact = checked.definition.exact
+
+    def __repr__(self) -> str:
+        low, high = self.support
+        place = f"{'the integers of ' if self.discrete else ''}[{low:g}, {high:g}]"
+        values = "".join(
+            f", {name} = {value:g}" if isinstance(value, float) else f", {len(value)} of {name}"
+            for name, value in self.parameters.items()
+        )
+        return f"<Target {self.text} on {place}{values}>"
+
+    @cached_property
+    def cover(self) -> Cover:
+        """Cells that resolve every mode. Refuses a function that is not a density."""
+        return find_cover(self.density, self.support, discrete=self.discrete)
+
+    @cached_property
+    def reference(self) -> Reference:
+        """The distribution, known apart from any envelope."""
+        return self._exact(self.support) if self._exact else integrate(self.density, self.cover)
+
+    @property
+    def log_mass(self) -> float:
+        return self.reference.log_mass
+
+    @property
+    def mass(self) -> float:
+        """The integral or sum of f. Where it overflows or underflows, use `log_mass`."""
+        with np.errstate(over="ignore", under="ignore"):
+            return float(np.exp(self.log_mass))
+
+    @property
+    def mean(self) -> float:
+        """NaN if there is none."""
+        return self._moments[0]
+
+    @property
+    def sd(self) -> float:
+        """NaN if there is none."""
+        return self._moments[1]
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        return moments(self.reference, self.transform)
+
+    def logpdf(self, x: ArrayLike) -> Floats:
+        """log f as written, and -inf outside the support."""
+        points = np.asarray(x, dtype=float)
+        inside = (self.support[0] <= points) & (points <= self.support[1]) & np.isfinite(points)
+        if self.discrete:
+            inside &= points == np.floor(points)
+        logs = np.where(np.isnan(points), np.nan, -np.inf)
+        if inside.any():
+            logs[inside] = self.density.log(points[inside])
+        return logs[()]
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        """f as written, and zero outside the support. Divide by `mass` to normalise it."""
+        with np.errstate(over="ignore", under="ignore"):
+            return np.exp(self.logpdf(x))
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """P(X <= x)."""
+        points = np.asarray(x, dtype=float)
+        return self.reference.cdf(points.ravel()).reshape(points.shape)[()]
+
+
+def as_target(given: Any) -> Target:
+    """A Target from itself, a block of keys, a preset's name, a function or a distribution."""
+    if isinstance(given, Target):
+        return given
+    if isinstance(given, Mapping):
+        return Target(**{str(key): value for key, value in given.items()})
+    return Target(given)
