@@ -1,0 +1,9 @@
+# For normal draws, is a Laplace proposal best made by inversion or as a difference?
+#   rejlab experiment=laplace
+name: laplace
+question: For normal draws, is a Laplace proposal best made by inversion or as a difference?
+target: normal
+proposal: laplace
+profile: true
+sweep:
+  proposal.method: [inversion, difference]

@@ -1,0 +1,13 @@
+# Does rejlab accept the very draws that an R script accepts?
+#   rejlab experiment=r_replay
+# In R, this counts 66658:
+#   set.seed(1); y <- runif(1e5); u <- runif(1e5); sum(u * 1.5 <= dbeta(y, 2, 2))
+name: r_replay
+question: Does rejlab accept the very draws that an R script accepts?
+target: {name: beta, a: 2, b: 2}
+proposal: uniform
+envelope: {M: 1.5}
+variant: vectorized
+rng: r
+seed: 1
+proposals: 100000
