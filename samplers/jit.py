@@ -1,0 +1,132 @@
+"""Compile with numba, and keep the machine code on disk.
+
+numba's own cache numbers its entries in an index that two processes can race for, raises when its
+folder is read-only or full, and does not notice a change to a callee in another file. Here an
+entry is one file, named by a hash of everything that went into it and renamed into place.
+"""
+
+import hashlib
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any, TypeVar, cast, overload
+
+import numba
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.ccallback import CFunc
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+from numba.core.sigutils import normalize_signature
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+@overload
+def kernel(function: F, /, **options: Any) -> F: ...
+@overload
+def kernel(**options: Any) -> Callable[[F], F]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """`njit` that releases the GIL, divides by zero as NumPy does, and is cached on disk."""
+    if function is None:
+        return lambda function: kernel(function, **options)
+    compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
+    compiled._cache = _DiskCache(function, options)
+    return compiled
+
+
+def portable(function: F) -> F:
+    """Leave a function as plain Python, and let compiled code call it too."""
+    return cast(F, register_jitable(error_model="numpy", forceinline=True)(function))
+
+
+def c_function(function: Callable[..., Any], signature: str) -> Any:
+    """Compile a C callback. Its `.address` is valid for as long as the result is kept."""
+    callback = CFunc(function, normalize_signature(signature), {}, {"error_model": "numpy"})
+    callback._cache = _DiskCache(function, {"cfunc": True})
+    callback.compile()
+    return callback
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("REJLAB_CACHE_DIR"):
+        return Path(chosen)
+    shared = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
+    return Path(shared or Path.home() / ".cache") / "rejlab"
+
+
+class _DiskCache(NullCache):  # type: ignore[misc]
+    """Any failure to read or write an entry only costs a compilation."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self.function = function
+        self.options = options
+        with suppress(OSError):
+            _file_hash(function.__code__.co_filename)  # now, in case the file is replaced later
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        with suppress(OSError, RuntimeError):  # RuntimeError: the user has no home folder
+            stored = self._path(signature, context.codegen()).read_bytes()
+            checksum, entry = stored[:32], stored[32:]
+            if hashlib.sha256(entry).digest() == checksum:
+                return CompileResult._rebuild(context, *pickle.loads(entry))
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:  # it holds addresses of this process
+            return
+        entry = dumps(result._reduce())
+        with suppress(OSError, RuntimeError):
+            path = self._path(signature, result.codegen)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
+            try:
+                partial.write_bytes(hashlib.sha256(entry).digest() + entry)
+                partial.replace(path)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        versions = sys.version, numba.__version__, np.__version__
+        sources = list(_ingredients(self.function, set()))
+        key = versions, codegen.magic_tuple(), str(signature), self.options, sources
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:32]
+        return cache_folder() / f"{self.function.__name__}-{digest}.bin"
+
+
+def _ingredients(value: Any, seen: set[FunctionType]) -> Iterator[str]:
+    """Describe a function, and the functions and constants that numba freezes into it."""
+    value = getattr(value, "py_func", None) or getattr(value, "__wrapped__", value)
+    if isinstance(value, int | float | str | np.number):
+        yield repr(value)
+    elif isinstance(value, FunctionType) and value not in seen:
+        seen.add(value)
+        yield f"{value.__module__}.{value.__qualname__} {_file_hash(value.__code__.co_filename)}"
+        for used in _references(value):
+            yield from _ingredients(used, seen)
+
+
+def _references(function: FunctionType) -> Iterator[Any]:
+    names = function.__code__.co_names
+    yield from (cell.cell_contents for cell in function.__closure__ or ())
+    for name in names:
+        value = function.__globals__.get(name)
+        if isinstance(value, ModuleType) and value.__name__.startswith("rejlab"):
+            yield from (vars(value).get(attribute) for attribute in names)
+        else:
+            yield value
+
+
+@cache
+def _file_hash(filename: str) -> str:
+    if filename.startswith("<rejlab"):  # generated source, which is named by its hash
+        return filename
+    return hashlib.sha256(Path(filename).read_bytes()).hexdigest()
