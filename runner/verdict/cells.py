@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rejlab.samplers.doubles import LARGEST
+from rejlab.samplers.jit import kernel
 from rejlab.samplers.targets.density import Reference
 from rejlab.samplers.types import Floats, Ints
 
@@ -15,6 +17,7 @@ RELATIVE_ERROR = 1e-7
 ABSOLUTE_ERROR = 1e-13
 # A draw is a real number rounded to a double, in a way that differs between samplers.
 ROUNDING_STEPS = 2
+SEARCHES = 512
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,28 @@ class Cells:
         slack = self.slack[stop] + self.slack[start]
         return np.clip(middle - slack, 0, 1), np.clip(middle + slack, 0, 1)
 
-    def below(self, ordered: Floats) -> Ints:
-        """How many of the sorted draws are at or under each edge. NaN is under none."""
-        counts = np.searchsorted(ordered, self.edges, side="right")
-        counts[0] = 0
-        return counts
+    def below(self, x: Floats) -> Ints:
+        """How many of the draws, which must be finite, are at or under each edge."""
+        padded = np.full(1 << (len(self.edges) - 1).bit_length(), np.inf)
+        padded[: len(self.edges)] = self.edges
+        counts = np.zeros(len(self.edges), dtype=np.int64)
+        _count(np.require(x, requirements="CW"), padded, np.zeros(SEARCHES, np.uint64), counts)
+        return np.cumsum(counts)
+
+
+@kernel
+def _count(x: Floats, edges: Floats, places: NDArray[np.uint64], counts: Ints) -> None:
+    """Binary searches among 2^k edges, many in step, so that none waits on a branch or a load."""
+    for start in range(0, x.size, places.size):
+        block = x[start : start + places.size]
+        step = np.uint64(edges.size // 2)
+        while step:
+            for i in range(block.size):
+                places[i] += step * np.uint64(edges[places[i] + step] < block[i])
+            step >>= np.uint64(1)
+        for i in range(block.size):
+            counts[places[i] + np.uint64(1)] += 1
+            places[i] = 0
 
 
 def lay_out(reference: Reference, n: float, *, discrete: bool) -> Cells:

@@ -17,7 +17,7 @@ from rejlab.samplers.targets.density import Reference
 from rejlab.samplers.types import Floats
 
 FALSE_ALARM_RATE = 1e-4
-BLOCK = 1 << 16  # draws sorted at a time: enough to amortise the edges, and still in cache
+BLOCK = 1 << 16  # draws taken at a time, so that every pass over them is in cache
 COUNT_CHECKS = ("chi_square", "ks", "tails", "regions")
 
 
@@ -81,21 +81,20 @@ class Judge:
         for start in range(0, x.size, BLOCK):
             block = x[start : start + BLOCK]
             self._serial.add(block)
-            # NumPy's vectorised sort beats a binary search for each draw, and needs no compiler.
-            ordered = self._inside(np.sort(block))
-            if ordered.size:
-                self._below += self._cells.below(ordered)
-                self._least = min(self._least, float(ordered[0]))
-                self._greatest = max(self._greatest, float(ordered[-1]))
+            self._place(block)
 
-    def _inside(self, ordered: Floats) -> Floats:
-        """Count and drop the draws that are not in the support. Sorted, they are at the ends."""
-        if self._allowed(ordered[[0, -1]]).all():
-            return ordered
-        allowed = self._allowed(ordered)
+    def _place(self, x: Floats) -> None:
+        ends = np.array([x.min(), x.max()])  # NaN if any draw is
+        if self._allowed(ends).all():
+            self._below += self._cells.below(x)
+            self._least = min(self._least, float(ends[0]))
+            self._greatest = max(self._greatest, float(ends[1]))
+            return
+        allowed = self._allowed(x)
         self._strays += int(np.count_nonzero(~allowed))
-        self._stray = float(ordered[~allowed][0])
-        return ordered[allowed]
+        self._stray = float(x[~allowed][0])
+        if allowed.any():
+            self._place(x[allowed])
 
     def _allowed(self, x: Floats) -> NDArray[np.bool_]:
         return np.isfinite(x) & (x >= self._support[0]) & (x <= self._support[1])

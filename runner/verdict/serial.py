@@ -43,7 +43,7 @@ class Serial:
     def check(self) -> Check | None:
         n = self._n
         found = [
-            (_runs_p(n, ones, int(pairs), lag), _correlation(n, ones, int(pairs), lag), lag, bit)
+            (runs_p(n, ones, int(pairs), lag), _correlation(n, ones, int(pairs), lag), lag, bit)
             for bit, ones, row in zip(BITS, self._ones, self._pairs, strict=True)
             for lag, pairs in zip(self._lags, row, strict=True)
             if 0 < ones < n and lag < n
@@ -60,7 +60,7 @@ def _correlation(n: int, ones: int, pairs: int, lag: int) -> float:
     return float(np.clip((pairs / (n - lag) - share**2) / (share * (1 - share)), -1, 1))
 
 
-def _runs_p(n: int, ones: int, pairs: int, lag: int) -> float:
+def runs_p(n: int, ones: int, pairs: int, lag: int) -> float:
     """The two-sided p-value of `pairs`, among all orders of the same bits.
 
     At lag 1 the number of runs of ones is r = ones - pairs, and its probability is proportional

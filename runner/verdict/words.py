@@ -1,5 +1,7 @@
 """Say where the draws are off."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from rejlab.runner.verdict import binomial
@@ -14,22 +16,31 @@ LEAST_SURPRISE = 13.0
 
 def faults(cells: Cells, below: Ints) -> list[str]:
     """Sentences on the spans whose counts are furthest off, the worst first, none overlapping."""
+    found: list[tuple[int, int, str]] = []
+    for start, stop, word in _worst_spans(cells, below):
+        for index, (i, j, same) in enumerate(found):
+            if same == word and (start == j or stop == i):
+                found[index] = min(i, start), max(j, stop), word
+                break
+        else:
+            found.append((start, stop, word))
+    return [f"Too {word} draws: {describe(cells, below, i, j)}." for i, j, word in found]
+
+
+def _worst_spans(cells: Cells, below: Ints) -> Iterator[tuple[int, int, str]]:
     start, stop = np.triu_indices(len(below), 1)
     low, high = cells.probability(start, stop)
     score = binomial.surprise((below[stop] - below[start]).astype(float), int(below[-1]), low, high)
     # A lack in both tails is also an excess in all the rest, which would say nothing.
     score[(low > 0.5) & (stop > start + 1)] = 0
-    found = []
     for _ in range(MOST_FAULTS):
         # Of spans that are equally off, as happens across empty cells, take the widest.
         worst = np.argmax(np.where(score >= score.max() * (1 - 1e-9), stop - start, 0))
         if not score[worst] > LEAST_SURPRISE:
-            break
-        i, j = start[worst], stop[worst]
-        lacking = below[j] - below[i] < below[-1] * low[worst]
-        found.append(f"Too {'few' if lacking else 'many'} draws: {describe(cells, below, i, j)}.")
+            return
+        i, j = int(start[worst]), int(stop[worst])
+        yield i, j, "few" if below[j] - below[i] < below[-1] * low[worst] else "many"
         score[(start < j) & (stop > i)] = 0
-    return found
 
 
 def describe(cells: Cells, below: Ints, start: int, stop: int) -> str:

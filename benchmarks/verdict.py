@@ -1,0 +1,121 @@
+"""Measure the verdict's false-alarm rate, its power and its cost.
+
+    python benchmarks/verdict.py [--trials 20000]
+
+The draws come from NumPy and the CDFs from SciPy, so no sampler of rejlab's is involved.
+"""
+
+import argparse
+import copy
+import time
+from collections.abc import Callable
+from types import SimpleNamespace
+
+import numpy as np
+from scipy import stats
+
+from rejlab.runner.verdict.acceptance import Acceptance
+from rejlab.runner.verdict.judge import FALSE_ALARM_RATE, Judge, Verdict
+
+LEVELS = (1e-2, 1e-3, FALSE_ALARM_RATE)
+NORMAL, BETA, LAPLACE = stats.norm(), stats.beta(2, 2), stats.laplace()
+POISSON, RARE = stats.poisson(3), stats.bernoulli(0.01)
+Generator = np.random.Generator
+Trial = Callable[[Generator], tuple[np.ndarray, Acceptance | None]]
+
+
+def verdicts(law, n: int, trial: Trial, trials: int, rng: Generator) -> list[Verdict]:
+    reference = SimpleNamespace(cdf=law.cdf, ppf=law.ppf)
+    blank = Judge(reference, law.support(), n, discrete=hasattr(law, "pmf"))
+    found = []
+    for _ in range(trials):
+        judge = copy.deepcopy(blank, {id(reference): reference})
+        draws, acceptance = trial(rng)
+        judge.add(draws)
+        found.append(judge.verdict(acceptance))
+    return found
+
+
+def correct(law, n: int) -> Trial:
+    def trial(rng):
+        proposals = n + rng.negative_binomial(n, 0.7)
+        return law.rvs(n, random_state=rng), Acceptance(n, proposals, 0.7, stopped_at_draw=True)
+
+    return trial
+
+
+def low_m(law, proposal, m: float, n: int) -> Trial:
+    """Rejection sampling under an envelope that dips below the density."""
+
+    def trial(rng):
+        y = proposal.rvs(int(1.2 * m * n), random_state=rng)
+        kept = np.flatnonzero(rng.random(y.size) * m * proposal.pdf(y) <= law.pdf(y))[:n]
+        return y[kept], Acceptance(n, int(kept[-1]) + 1, 1 / m, stopped_at_draw=True)
+
+    return trial
+
+
+def distorted(change: Callable[[np.ndarray], np.ndarray], n: int) -> Trial:
+    return lambda rng: (change(rng.standard_normal(2 * n))[:n], None)
+
+
+def correlated(z: np.ndarray, rho: float = 0.03) -> np.ndarray:
+    return (z[1:] + rho * z[:-1]) / np.hypot(1, rho)
+
+
+def false_alarms(trials: int, rng: Generator) -> None:
+    print(f"Correct draws: trials with fit_p under {LEVELS}")
+    total = np.zeros(len(LEVELS) + 1, dtype=int)
+    for name, law, n, share in [
+        ("normal", NORMAL, 3, 1),
+        ("normal", NORMAL, 200, 1),
+        ("normal", NORMAL, 10_000, 1),
+        ("normal", NORMAL, 1_000_000, 20),
+        ("Poisson(3)", POISSON, 1000, 1),
+        ("Bernoulli(0.01)", RARE, 10_000, 1),
+    ]:
+        p = np.array([v.p for v in verdicts(law, n, correct(law, n), trials // share, rng)])
+        counts = [int(np.sum(p < level)) for level in LEVELS]
+        total += [p.size, *counts]
+        print(f"  {name:16} n = {n:<10,} of {p.size:,}: {counts}")
+    print(f"  all, of {total[0]:,}: {total[1:].tolist()}")
+
+
+def power(trials: int, rng: Generator) -> None:
+    print("Wrong draws: trials that fail")
+    n = 100_000
+    for name, law, size, trial, share in [
+        ("Beta(2, 2) under M = 1.4", BETA, n, low_m(BETA, stats.uniform(), 1.4, n), 1),
+        ("Beta(2, 2) under M = 1.45", BETA, n, low_m(BETA, stats.uniform(), 1.45, n), 1),
+        ("Laplace past 8", LAPLACE, 50 * n, low_m(LAPLACE, stats.norm(0, 2), 2.491, 50 * n), 10),
+        ("mean off by 0.02 sd", NORMAL, n, distorted(lambda z: z + 0.02, n), 1),
+        ("sd off by 2%", NORMAL, n, distorted(lambda z: 1.02 * z, n), 1),
+        ("tails cut at 3.5 sd", NORMAL, n, distorted(lambda z: z[abs(z) < 3.5], n), 1),
+        ("a gap of 0.2% of the mass", NORMAL, n, distorted(lambda z: z[abs(z - 1) > 0.004], n), 1),
+        ("lag-1 correlation of 0.03", NORMAL, n, distorted(correlated, n), 1),
+    ]:
+        found = verdicts(law, size, trial, max(trials // share, 1), rng)
+        print(f"  {name:28} n = {size:<10,} {sum(not v.passed for v in found)} of {len(found)}")
+
+
+def cost(rng: Generator) -> None:
+    draws, chunks = rng.standard_normal(1 << 20), 50
+    judge = Judge(NORMAL, NORMAL.support(), 1e9)
+    start = time.process_time()
+    for _ in range(chunks):
+        judge.add(draws)
+    print(f"Cost: {1e9 * (time.process_time() - start) / (chunks * draws.size):.1f} ns a draw")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--trials", type=int, default=20_000, help="for each correct sampler")
+    trials = parser.parse_args().trials
+    rng = np.random.default_rng(1)
+    false_alarms(max(trials, 20), rng)
+    power(trials // 200, rng)
+    cost(rng)
+
+
+if __name__ == "__main__":
+    main()
