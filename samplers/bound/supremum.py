@@ -1,0 +1,112 @@
+"""The supremum of a curve in each box: proved where intervals allow, searched for elsewhere."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rejlab.samplers.bound.branch import branch_and_bound
+from rejlab.samplers.bound.curve import Curve, Height
+from rejlab.samplers.bound.peaks import Peaks
+from rejlab.samplers.bound.search import search
+from rejlab.samplers.bound.trend import towards_point
+from rejlab.samplers.doubles import ladder, split
+from rejlab.samplers.targets.target import Target
+from rejlab.samplers.types import Floats
+
+MARGIN = 1e-9
+"""Added to every bound, in logs, for the rounding of the accept test."""
+
+SEARCH_MARGIN = 2e-7
+"""Added to what a search found."""
+
+_GRID = 2048
+_POINTS_A_BOX = 4
+_SUSPECTS = 12
+_DEEP = 450.0  # this far under its peak, in logs, a factor of a plain function may be subnormal
+
+
+class PoleError(Exception):
+    """The curve grows without limit at `x`. Callers word the refusal."""
+
+    def __init__(self, x: float) -> None:
+        self.x = 0.0 if abs(x) < 1e-290 else x
+
+
+class Landscape(NamedTuple):
+    """What the target's cover tells of it: log f, the edges of its cells, its median and spread."""
+
+    height: Height
+    edges: Floats
+    centre: float
+    scale: float
+
+
+class Suprema(NamedTuple):
+    """`top` is at least the curve throughout each box. `doubt` says why that is not proved."""
+
+    top: Floats
+    peaks: Peaks
+    proved_top: Floats  # looser than `top`, or infinite, where there is doubt
+    doubt: str
+
+
+def survey(target: Target) -> Landscape:
+    """Refuses a target that is not a density."""
+    cover = target.cover
+    halves = cover.edges / 2
+    areas = np.nan_to_num(cover.top + np.log(np.diff(halves)), nan=-np.inf, posinf=-np.inf)
+    mass = np.concatenate([[0.0], np.cumsum(np.exp(areas - areas.max()))])
+    first, median, third = np.interp(mass[-1] * np.array([0.25, 0.5, 0.75]), mass, halves)
+    height = Height(target.density)
+    if not getattr(target.density, "logs", True):
+        height = Height(target.density, float(cover.top[np.argmax(areas)]) - _DEEP)
+    return Landscape(height, cover.edges, 2 * median, max(third - first, math.ulp(2 * median)))
+
+
+def suprema(
+    curve: Curve, boxes: Floats, land: Landscape, hints: Callable[[], Floats] = lambda: np.empty(0)
+) -> Suprema:
+    """Maximise between each pair of `boxes`, which are finite edges. Raises PoleError.
+
+    `hints` gives more points for a search to start from.
+    """
+    peaks = Peaks(curve, boxes)
+    rungs = ladder(boxes[0], boxes[-1])
+    proved_top, doubt = np.full(len(peaks.at), np.inf), curve.unproved
+    tight = np.zeros(len(peaks.at), dtype=bool)
+    if not doubt:
+        proved_top, tight = branch_and_bound(peaks, _merged(boxes, rungs, [land.centre]))
+        if tight.all():
+            return Suprema(proved_top + MARGIN, peaks, proved_top, "")
+    even = np.linspace(boxes[0] / 2, boxes[-1] / 2, _GRID + _POINTS_A_BOX * len(tight) + 1) * 2
+    starts = _merged(boxes, rungs, land.edges, land.height.density.knots)
+    parts = max(2, 2 * _GRID // len(starts))
+    search(peaks, _merged(boxes, split(starts[:-1], starts[1:], parts).ravel(), even, hints()))
+    found = np.maximum(peaks.high, _limits(peaks, land.scale)) + SEARCH_MARGIN
+    doubt = doubt or (
+        "interval bounds stayed loose, as they do where a formula is 0/0 or its terms cancel"
+    )
+    return Suprema(np.where(tight, proved_top + MARGIN, found), peaks, proved_top, doubt)
+
+
+def _merged(boxes: Floats, *more: Floats | list[float]) -> Floats:
+    points = np.unique(np.concatenate([boxes, *more]))
+    return np.asarray(points[(boxes[0] <= points) & (points <= boxes[-1])])
+
+
+def _limits(peaks: Peaks, scale: float) -> Floats:
+    """For each box, what the curve tends to at its best point, its ends and any suspect place."""
+    ends = float(peaks.edges[0]), float(peaks.edges[-1])
+    best = float(peaks.at[np.argmax(peaks.low)])
+    limits = np.full(len(peaks.at), -np.inf)
+    for point in list(dict.fromkeys([*ends, best, *peaks.suspects]))[:_SUSPECTS]:
+        for end in ends if abs(point) < 1e300 else ():
+            trend = towards_point(peaks.curve, point, scale, end)
+            if trend is None:
+                continue
+            if trend.limit == np.inf:
+                raise PoleError(point)
+            np.maximum.at(limits, peaks.box_of(np.array([trend.x])), trend.limit)
+    return limits

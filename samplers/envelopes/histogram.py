@@ -1,0 +1,90 @@
+"""Boxes of equal width, each as high as the density's maximum inside it."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import ClassVar
+
+import numpy as np
+
+from rejlab.samplers import limits
+from rejlab.samplers.bound.supremum import PoleError, suprema, survey
+from rejlab.samplers.envelopes.piecewise import PiecewiseExponential
+from rejlab.samplers.errors import RejlabError, UnsupportedError
+from rejlab.samplers.targets.density import Density
+from rejlab.samplers.targets.target import Target
+from rejlab.samplers.types import Floats
+
+_AUTO = "or leave envelope.bins out to get the auto envelope"
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """An envelope of `bins` boxes over a bounded support, for a bounded density.
+
+    More bins accept more and take longer to build. A draw costs the same for any number.
+
+    >>> built = Histogram(10).build(Target("power_law"))
+    >>> round(math.exp(-built.log_M), 6)
+    0.782079
+
+    The heights are proved for formulas and tables. For a callable they come from a search, and
+    there is no squeeze, so that every proposal is held against its box.
+    """
+
+    name: ClassVar[str] = "histogram"
+    bins: int
+
+    def __post_init__(self) -> None:
+        bins: object = self.bins
+        counts = isinstance(bins, Real) and not isinstance(bins, bool)
+        if not (counts and 1 <= self.bins <= limits.BINS and self.bins == int(self.bins)):
+            raise RejlabError(
+                f"envelope.bins must be a whole number from 1 to {limits.BINS:,}, not {bins!r}."
+            )
+        object.__setattr__(self, "bins", int(self.bins))
+
+    def build(self, target: Target) -> PiecewiseExponential:
+        edges = self._edges(target)
+        with np.errstate(all="ignore"):
+            land = survey(target)
+            try:
+                found = suprema(land.height, edges, land)
+            except PoleError as pole:
+                raise RejlabError(
+                    f"The density has a pole at x = {pole.x:.7g}, so no box is high enough there. "
+                    f"Keep the pole out of target.support, {_AUTO}, which takes poles."
+                ) from None
+        note = f"The boxes rest on a numeric search and are not proved: {found.doubt.rstrip('.')}."
+        return PiecewiseExponential(
+            edges,
+            [found.top, found.top],
+            None if target.density.unproved else _squeeze(target.density, edges),
+            guarantee="numeric" if found.doubt else "proved",
+            notes=[note] if found.doubt else [],
+        )
+
+    def _edges(self, target: Target) -> Floats:
+        low, high = target.support
+        if target.discrete:
+            raise UnsupportedError(
+                f"The histogram envelope is for continuous targets. Remove discrete: true, {_AUTO}."
+            )
+        if not math.isfinite(high - low):
+            raise UnsupportedError(
+                f"The histogram envelope needs a bounded support, and the target's is "
+                f"[{low:.7g}, {high:.7g}]. Give target.support two finite ends, {_AUTO}."
+            )
+        edges = np.linspace(low, high, self.bins + 1)
+        if not (np.diff(edges) > 0).all():
+            raise RejlabError(
+                f"The support [{low!r}, {high!r}] holds too few doubles for {self.bins:,} bins. "
+                "Use fewer, or shift the variable so that the support lies near 0."
+            )
+        return edges
+
+
+def _squeeze(density: Density, edges: Floats) -> Floats:
+    """For each box, the higher of a line and a level under log f."""
+    under = density.enclose(edges[:-1], edges[1:])
+    return np.where(under.lower.mean(axis=0) > under.bottom, under.lower, under.bottom)
