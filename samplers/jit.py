@@ -47,6 +47,27 @@ def portable(function: F) -> F:
     return cast(F, register_jitable(error_model="numpy", forceinline=True)(function))
 
 
+def inlined(function: F) -> F:
+    """A copy for compiled code to call. It is compiled, and cached, as part of its caller."""
+    return cast(F, numba.njit(error_model="numpy", forceinline=True)(function))
+
+
+def labelled(function: F, label: str) -> F:
+    """Tell apart closures of one definition: numba links cached machine code by name."""
+    function.__qualname__ += f"_{label}"
+    return function
+
+
+@cache
+def load_source(source: str) -> ModuleType:
+    """Import the source that a density generated, under a name that is its hash."""
+    name = f"rejlab_{hashlib.sha256(source.encode()).hexdigest()[:32]}"
+    module = sys.modules[name] = ModuleType(name)
+    vars(module)["jit"] = inlined
+    exec(compile(source, f"<{name}>", "exec"), vars(module))
+    return module
+
+
 def c_function(function: Callable[..., Any], signature: str) -> Any:
     """Compile a C callback. Its `.address` is valid for as long as the result is kept."""
     callback = CFunc(function, normalize_signature(signature), {}, {"error_model": "numpy"})

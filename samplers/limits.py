@@ -13,3 +13,5 @@ DRAWS_IN_MEMORY = 2_000_000_000
 PROPOSALS = 1e12  # expected for one call or job; more would run for hours
 TANGENT_POINTS = 10_000
 BINS = 2_000_000
+THREADS = 1024
+BATCH = 100_000_000  # proposals that the vectorized variant holds at once

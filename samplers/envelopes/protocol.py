@@ -14,13 +14,21 @@ class Counts(NamedTuple):
     proposals: int
     density_evals: int
 
+    def plus(self, more: "Counts") -> "Counts":
+        return Counts(*(int(a + b) for a, b in zip(self, more, strict=True)))
+
 
 Fill: TypeAlias = Callable[[Floats, np.random.Generator, int | None], Counts]
 """`fill(out, rng, limit)` writes draws until `out` is full or `limit` proposals are spent."""
 
 
 class BuiltEnvelope(Protocol):
-    """An envelope built for one target."""
+    """An envelope built for one target.
+
+    It may also have `fill`, a Fill of its own that serves as the compiled variant; `start(variant)`,
+    which gives a fresh Fill for each call because the envelope adapts; or `uncompiled`, the reason
+    why numba cannot run its `propose`.
+    """
 
     @property
     def log_M(self) -> float:
@@ -41,8 +49,8 @@ class BuiltEnvelope(Protocol):
     def propose(self) -> Callable[..., tuple[Any, Any, Any]]:
         """`propose(rng, size, tables)` gives x, and the logs of the envelope and squeeze at x.
 
-        It is a module-level function, written once for every variant: it runs on floats
-        (`size` None), on arrays, and under numba.
+        It is a plain function, written once for every variant: it runs on floats
+        (`size` None), on arrays, and under numba. A log that is the same for all x may be a float.
         """
 
     def log_height(self, x: Floats) -> Floats: ...

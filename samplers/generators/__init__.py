@@ -1,7 +1,7 @@
 """Sources of uniform bits. Each is a real `numpy.random.Generator`."""
 
 from numbers import Integral
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
@@ -12,24 +12,13 @@ RandomSource: TypeAlias = int | SeedSequence | Generator | BitGenerator | Random
 
 DEFAULT = "xoshiro256pp"
 
-
-class GeneratorKind(NamedTuple):
-    summary: str
-    numpy_class: Any = None  # None: rejlab's own, in steps.py
-
-
-GENERATORS = {
-    "xoshiro256pp": GeneratorKind("xoshiro256++, the default; the one that threads can share"),
-    "xoshiro256p": GeneratorKind("xoshiro256+; its lowest bits are weak"),
-    "xoroshiro128p": GeneratorKind("xoroshiro128+; a small state, and weak lowest bits"),
-    "pcg64": GeneratorKind("PCG64, NumPy's default", np.random.PCG64),
-    "mt19937": GeneratorKind("the Mersenne Twister, seeded as NumPy does", np.random.MT19937),
-    "philox": GeneratorKind("Philox 4x64, a counter-based generator", np.random.Philox),
-    "sfc64": GeneratorKind("SFC64, a small chaotic generator", np.random.SFC64),
-    "xorwow": GeneratorKind("Marsaglia's 32-bit xorshift with a counter"),
-    "lcg": GeneratorKind("a 31-bit linear congruential generator, weak on purpose"),
-    "r": GeneratorKind("R's default stream: set.seed(seed), then runif"),
+_IN_NUMPY = {
+    "pcg64": np.random.PCG64,
+    "mt19937": np.random.MT19937,
+    "philox": np.random.Philox,
+    "sfc64": np.random.SFC64,
 }
+GENERATORS = (DEFAULT, "xoshiro256p", "xoroshiro128p", *_IN_NUMPY, "xorwow", "lcg", "r")
 
 
 def make_generator(name: str, seed: int | SeedSequence | None, repeat: int = 0) -> Generator:
@@ -40,8 +29,8 @@ def make_generator(name: str, seed: int | SeedSequence | None, repeat: int = 0) 
             f"Choose rng from: {', '.join(GENERATORS)}."
         )
     sequence = _sequence(seed, repeat)
-    if numpy_class := GENERATORS[name].numpy_class:
-        return Generator(numpy_class(sequence))
+    if name in _IN_NUMPY:
+        return Generator(_IN_NUMPY[name](sequence))
     from rejlab.samplers.generators.stepped import Stepped  # imports numba
 
     return Generator(Stepped(name, sequence))

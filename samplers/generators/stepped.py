@@ -10,7 +10,7 @@ from numpy import uint64
 from numpy.random import SeedSequence
 
 from rejlab.samplers.generators import steps
-from rejlab.samplers.jit import c_function
+from rejlab.samplers.jit import c_function, labelled
 
 
 class _Algorithm(NamedTuple):
@@ -93,16 +93,19 @@ class Stepped(np.random.BitGenerator):
 def _callbacks(name: str) -> list[Any]:
     step, bits, _, coarse = _ALGORITHMS[name]
 
+    # NumPy's ziggurats index their tables by a word's low bits, which in an LCG have a short cycle.
+    kept = bits if bits >= 32 else 16
+
     def next_uint64(state: Any) -> Any:
         word = uint64(0)
-        for filled in range(0, 64, bits):
-            word |= (step(state) << uint64(64 - bits)) >> uint64(filled)
+        for filled in range(kept, 65, kept):
+            word |= (step(state) >> uint64(bits - kept)) << uint64(64 - filled)
         return word
 
     def next_uint32(state: Any) -> Any:
-        word = step(state) << uint64(64 - bits)
-        if bits < 32:
-            word |= step(state) << uint64(64 - 2 * bits)
+        word = uint64(0)
+        for filled in range(0, 32, kept):
+            word |= (step(state) >> uint64(bits - kept)) << uint64(64 - kept - filled)
         return word >> uint64(32)
 
     def next_double(state: Any) -> Any:
@@ -116,13 +119,12 @@ def _callbacks(name: str) -> list[Any]:
     def next_raw(state: Any) -> Any:
         return step(state)
 
-    callbacks = []
-    for function, result in (
-        (next_uint64, "uint64"),
-        (next_uint32, "uint32"),
-        (next_double, "float64"),
-        (next_raw, "uint64"),
-    ):
-        function.__qualname__ += f"_{name}"  # numba links cached code by this name
-        callbacks.append(c_function(function, f"{result}(CPointer(uint64))"))
-    return callbacks
+    return [
+        c_function(labelled(function, name), f"{result}(CPointer(uint64))")
+        for function, result in (
+            (next_uint64, "uint64"),
+            (next_uint32, "uint32"),
+            (next_double, "float64"),
+            (next_raw, "uint64"),
+        )
+    ]

@@ -1,0 +1,2 @@
+# Shapes a and b, on [loc, loc + scale].
+name: beta

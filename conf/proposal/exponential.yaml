@@ -1,0 +1,2 @@
+# loc, and rate or scale. method: numpy or inversion.
+name: exponential

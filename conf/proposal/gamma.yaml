@@ -1,0 +1,2 @@
+# Shape a, loc, and rate or scale.
+name: gamma

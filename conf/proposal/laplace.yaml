@@ -1,0 +1,2 @@
+# loc, scale. method: inversion, or the difference of two exponentials.
+name: laplace

@@ -1,0 +1,2 @@
+# loc, scale. Tails that fall exponentially.
+name: logistic

@@ -1,0 +1,2 @@
+# loc, scale. method: numpy or inversion.
+name: normal

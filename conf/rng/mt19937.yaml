@@ -1,0 +1,2 @@
+# The Mersenne Twister, seeded as NumPy does.
+name: mt19937

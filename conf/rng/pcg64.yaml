@@ -1,0 +1,2 @@
+# PCG64, NumPy's default.
+name: pcg64

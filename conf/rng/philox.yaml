@@ -1,0 +1,2 @@
+# Philox 4x64, a counter-based generator.
+name: philox

@@ -1,0 +1,2 @@
+# R's default stream: set.seed(seed), then runif.
+name: r

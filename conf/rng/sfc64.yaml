@@ -1,0 +1,2 @@
+# SFC64, a small chaotic generator.
+name: sfc64

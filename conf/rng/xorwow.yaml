@@ -1,0 +1,2 @@
+# Marsaglia's 32-bit xorshift with a counter.
+name: xorwow

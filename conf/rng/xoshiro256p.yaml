@@ -1,0 +1,2 @@
+# xoshiro256+. Its lowest bits are weak.
+name: xoshiro256p

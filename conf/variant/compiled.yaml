@@ -1,0 +1,2 @@
+# The loop compiled by numba, and cached on disk. The default where it applies.
+name: compiled

@@ -1,0 +1,2 @@
+# The same loop, fed from buffers that NumPy refills.
+name: stream

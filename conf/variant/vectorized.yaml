@@ -1,0 +1,2 @@
+# NumPy batches, sized from the acceptance seen so far.
+name: vectorized

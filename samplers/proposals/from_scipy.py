@@ -1,0 +1,96 @@
+"""Any continuous distribution of scipy.stats as a proposal."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from reprlib import repr as short
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from rejlab.samplers.errors import RejlabError, suggestion
+from rejlab.samplers.proposals.families import FAMILIES, open_uniform
+from rejlab.samplers.proposals.proposal import Proposal, read_method, read_parameters
+from rejlab.samplers.targets.callable import CallableDensity
+
+
+def unfreeze(given: Any) -> dict[str, Any] | None:
+    """The block that names one of SciPy's own classic distributions; None for anything else."""
+    family = getattr(given, "dist", given)
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        return None
+    if type(family) is not type(getattr(stats, family.name, None)):
+        return None
+    values = dict(zip([*_shapes(family), "loc", "scale"], getattr(given, "args", ()), strict=False))
+    # A frozen uniform is on [0, 1] unless it says otherwise, whatever the target's support.
+    return {"name": family.name, "loc": 0, "scale": 1, **values, **getattr(given, "kwds", {})}
+
+
+def from_name(name: str, given: Mapping[str, Any], method: Any) -> Proposal:
+    family = getattr(stats, name, None)
+    if isinstance(family, stats.rv_discrete):
+        raise RejlabError(
+            f"{name} is a discrete distribution, and a proposal must be continuous. For a "
+            "discrete target, choose a continuous proposal or leave the proposal out."
+        )
+    if not isinstance(family, stats.rv_continuous):
+        known = [
+            key for key, value in vars(stats).items() if isinstance(value, stats.rv_continuous)
+        ]
+        raise RejlabError(
+            f"There is no proposal '{name}'.{suggestion(name, [*known, *FAMILIES])} Choose from "
+            f"{', '.join(FAMILIES)}, or any continuous distribution of scipy.stats."
+        )
+    return from_object(family(**read_parameters(name, _shapes(family), given)), method, name)
+
+
+def from_object(given: Any, method: Any = None, name: str | None = None) -> Proposal:
+    """Take a frozen distribution, or a random variable such as `scipy.stats.Normal()`."""
+    classic = hasattr(given, "rvs")
+    needed = ("logpdf", "support", *(("rvs", "ppf") if classic else ("sample", "icdf")))
+    if isinstance(given, type) or not all(hasattr(given, method) for method in needed):
+        raise RejlabError(
+            "A proposal must be a name, a block such as {'name': 'normal', 'scale': 2}, or a "
+            f"continuous scipy.stats distribution, not {short(given)}."
+        )
+    name = name or type(getattr(given, "dist", given)).__name__
+    low, high = given.support()
+    if np.ndim(low) or np.ndim(high) or not low < high:
+        raise RejlabError(
+            f"The parameters of the {name} proposal are not valid. Give each a single number "
+            "in the range that SciPy documents."
+        )
+    draw: Callable[..., Any] = partial(_by_rvs if classic else _by_sample, given)
+    if read_method(name, ("scipy", "inversion"), method) == "inversion":
+        draw = partial(_by_inversion, given.ppf if classic else given.icdf)
+    return Proposal(
+        name=name,
+        support=(float(low), float(high)),
+        density=CallableDensity(given.logpdf, logs=True),
+        propose=_propose,
+        tables=(draw, given.logpdf),
+        compiles=False,
+    )
+
+
+def _shapes(family: Any) -> list[str]:
+    return [shape.strip() for shape in family.shapes.split(",")] if family.shapes else []
+
+
+def _by_rvs(distribution: Any, rng: np.random.Generator, size: Any) -> Any:
+    return distribution.rvs(size=size, random_state=rng)
+
+
+def _by_sample(distribution: Any, rng: np.random.Generator, size: Any) -> Any:
+    return distribution.sample(() if size is None else size, rng=rng)
+
+
+def _by_inversion(quantile: Callable[[Any], Any], rng: np.random.Generator, size: Any) -> Any:
+    return quantile(open_uniform(rng, size))
+
+
+def _propose(rng: np.random.Generator, size: Any, tables: Any) -> tuple[Any, Any, Any]:
+    log_M, draw, logpdf = tables
+    x = draw(rng, size)
+    return x, log_M + logpdf(x), -math.inf

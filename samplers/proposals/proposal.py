@@ -1,0 +1,58 @@
+"""What an envelope and the search for M ask of a proposal."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rejlab.samplers.errors import RejlabError, suggestion
+from rejlab.samplers.settings import read_number
+from rejlab.samplers.targets.density import Density
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A distribution g that can be drawn from directly.
+
+    `propose(rng, size, (log_M, *tables))` is the `propose` of the envelope M g.
+    """
+
+    name: str
+    support: tuple[float, float]
+    density: Density  # normalised
+    propose: Callable[..., tuple[Any, Any, Any]]
+    tables: tuple[Any, ...]
+    compiles: bool
+
+
+def read_parameters(name: str, shapes: Collection[str], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Every shape, and loc and scale where they are given. A rate becomes a scale."""
+    known = [*shapes, "loc", "scale", "rate"]
+    for key in given:
+        if key not in known:
+            raise RejlabError(
+                f"The {name} proposal has no parameter '{key}'."
+                f"{suggestion(key, [*known, 'method'])} It takes {', '.join(known)} and method."
+            )
+    for key in shapes:
+        if key not in given:
+            raise RejlabError(f"The {name} proposal needs its shape: set proposal.{key}.")
+    values = {
+        key: read_number(f"proposal.{key}", value, positive=key in ("scale", "rate"))
+        for key, value in given.items()
+    }
+    if "rate" in values:
+        if "scale" in values:
+            raise RejlabError("proposal.rate is 1 / proposal.scale. Give one of them, not both.")
+        values["scale"] = read_number("1 / proposal.rate", 1 / values.pop("rate"))
+    return values
+
+
+def read_method(name: str, methods: Collection[str], given: Any) -> str:
+    if given is None:
+        return next(iter(methods))
+    if (method := str(given).lower()) not in methods:
+        raise RejlabError(
+            f"The {name} proposal has no method '{given}'.{suggestion(method, methods)} "
+            f"Choose proposal.method from: {', '.join(methods)}."
+        )
+    return method

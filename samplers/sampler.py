@@ -1,0 +1,309 @@
+"""The sampler: a target, an envelope built for it, and a variant that draws."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from reprlib import repr as short
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from rejlab.samplers import limits
+from rejlab.samplers.budget import Budget, allocate, check_memory
+from rejlab.samplers.chunks import CHUNK_VALUES, Chunk, on_threads, split
+from rejlab.samplers.envelopes.protocol import Counts, Envelope
+from rejlab.samplers.errors import RejlabError, RejlabWarning
+from rejlab.samplers.generators import RandomSource, as_generator, is_default, is_r
+from rejlab.samplers.settings import read_count
+from rejlab.samplers.targets.target import as_target
+from rejlab.samplers.types import Floats
+from rejlab.samplers.variants import make_engine, read_variant
+from rejlab.samplers.variants.batch import read_batch
+from rejlab.samplers.variants.trial import Trial
+
+Draws: TypeAlias = NDArray[Any]
+Callback: TypeAlias = Callable[[Counts], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Draws, and what they cost up to the last of them."""
+
+    draws: Draws
+    accepted: Draws = field(repr=False)  # before the transform; `draws` itself if there is none
+    proposals: int
+    density_evals: int
+    sampler: "Sampler" = field(repr=False)
+
+    @property
+    def acceptance(self) -> float:
+        return len(self.draws) / self.proposals if self.proposals else math.nan
+
+
+class Sampler:
+    """Exact, independent draws from a target.
+
+    >>> Sampler({"pdf": "x^3 * exp(-x)", "support": [0, "inf"]}).sample(5, rng=1).shape
+    (5,)
+
+    `target` is a Target, or what makes one: a block of keys, a preset's name, a function or a
+    frozen scipy.stats distribution. `envelope` defaults to `Auto()`, and `variant` to the fastest
+    that applies. `batch` holds `factor`, `min_batch` and `max_batch` for the vectorized and stream
+    variants. `threads` changes the speed of calls of over a million draws, and never the draws.
+
+    The envelope is built here, so a target or an envelope that cannot work raises RejlabError here.
+    A sampler holds no random state, and may be shared between threads.
+    """
+
+    run_class: ClassVar[type[Run]] = Run
+
+    def __init__(
+        self,
+        target: Any,
+        envelope: Envelope | None = None,
+        *,
+        variant: str | None = None,
+        threads: int = 1,
+        batch: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.target = as_target(target)
+        self.envelope = _read_envelope(envelope)
+        self.threads = read_count("threads", threads, 1, limits.THREADS)
+        self.batch = read_batch(batch, self.target.dim)
+        variant = read_variant(variant) or ("vectorized" if batch else None)
+        self._options = {"variant": variant, "threads": threads, "batch": batch}
+        cover = self.target.cover  # first, so that a bad density is not blamed on the envelope
+        self.built = self.envelope.build(self.target)
+        self.guarantee, self.log_M = self.built.guarantee, self.built.log_M
+        self.notes = tuple(dict.fromkeys((*self.built.notes, *cover.notes)))
+        self.trial = Trial(self.target, self.built)
+        self.engine = make_engine(self.trial, variant, self.batch)
+        self.variant = self.engine.variant
+        self._budget = Budget(self.target, self.log_M, self.variant, checked=self.trial.checked)
+        if not self.engine.adapts:
+            self._budget.check_envelope()
+        self._chunk = max(CHUNK_VALUES // self.target.dim, 1)
+        self._dtype = np.int64 if self.target.discrete else np.float64
+        self._direct = self.engine.fill if self._budget.affords(self._chunk) else None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Sampler of {self.target!r}: {self.envelope.name}, {self.variant}, {self.guarantee}>"
+        )
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.target, self.envelope, self._options
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        """Build again: machine code does not travel, and the same envelope comes out."""
+        target, envelope, options = state
+        Sampler.__init__(self, target, envelope, **options)
+
+    @property
+    def M(self) -> float:
+        """The area under the envelope, for one coordinate. Where it overflows, use `log_M`."""
+        with np.errstate(over="ignore", under="ignore"):
+            return float(np.exp(self.log_M))
+
+    @cached_property
+    def acceptance(self) -> float | None:
+        """The rate in theory, (mass / M)^dim. None for an envelope that changes as it draws."""
+        if self.engine.adapts:
+            return None
+        log_rate = self.target.dim * (self.target.log_mass - self.log_M)
+        return math.exp(min(log_rate, 0.0 if self.trial.checked else 700.0))
+
+    def sample(self, n: int, rng: RandomSource = None) -> Draws:
+        """n draws, in an array of shape (n,) or (n, dim): int64 if discrete, else float64.
+
+        `rng` is a seed, None, a SeedSequence, or a NumPy generator, which supplies every bit.
+        """
+        if self._direct and type(n) is int and 0 < n <= CHUNK_VALUES:
+            out = np.empty(n)
+            self._direct(out, rng if type(rng) is Generator else as_generator(rng), None)
+            if self.target.discrete:
+                out = self._as_integers(out)
+            return self.target.transform(out) if self.target.transform else out
+        return self._gather(self._read_draws(n), as_generator(rng), keep_accepted=False).draws
+
+    def rvs(self, size: Any = None, random_state: RandomSource = None) -> Any:
+        """`sample` under SciPy's name: `size` is a count, a shape, or None for a single draw."""
+        sizes = () if size is None else size if np.ndim(size) else (size,)
+        shape = tuple(read_count("size", length) for length in sizes)
+        draws = self.sample(math.prod(shape), random_state)
+        return draws.reshape(shape + draws.shape[1:])[()]
+
+    def run(
+        self,
+        n: int | None = None,
+        rng: RandomSource = None,
+        *,
+        proposals: int | None = None,
+        callback: Callback | None = None,
+    ) -> Run:
+        """The draws of `sample` with their counts; or those among a fixed number of `proposals`.
+
+        `callback` gets the running counts after each batch.
+        """
+        if proposals is None:
+            return self._gather(self._read_draws(n), as_generator(rng), callback)
+        return self._join(self.runs(n, rng, proposals=proposals, callback=callback))
+
+    def runs(
+        self,
+        n: int | None = None,
+        rng: RandomSource = None,
+        *,
+        proposals: int | None = None,
+        callback: Callback | None = None,
+    ) -> Iterator[Run]:
+        """`run` in chunks, each with its own counts. Memory does not grow with n."""
+        if proposals is None:
+            return self._runs(self._read_draws(n), as_generator(rng), callback)
+        if n is not None:
+            raise RejlabError("Give n or proposals, not both.")
+        proposals = read_count("proposals", proposals)
+        self._budget.check_proposals(proposals)
+        return self._runs(proposals, as_generator(rng), callback, count_proposals=True)
+
+    def chunks(self, n: int, rng: RandomSource = None) -> Iterator[Draws]:
+        """The draws of `sample`, in arrays of about a million values."""
+        return (run.draws for run in self.runs(n, rng))
+
+    def warm_up(self) -> "Sampler":
+        """Compile now, or load from the cache, what the first draw would wait for."""
+        for _ in self.engine.start()(np.empty(self.target.dim), as_generator(0), 1):
+            pass
+        return self
+
+    def _read_draws(self, n: Any) -> int:
+        count = read_count("n", n)
+        if not self.engine.adapts:
+            self._budget.check_draws(count)
+        return count
+
+    def _gather(
+        self, n: int, rng: Generator, callback: Callback | None = None, keep_accepted: bool = True
+    ) -> Run:
+        dim, transform = self.target.dim, self.target.transform
+        draws = accepted = allocate(n, dim, np.float64 if transform else self._dtype)
+        if transform and keep_accepted:
+            check_memory(2 * n * dim)
+            accepted = allocate(n, dim, self._dtype)
+        proposals = evaluations = 0
+        for part in self._runs(n, rng, callback, into=(accepted, draws)):
+            proposals += part.proposals
+            evaluations += part.density_evals
+        return self.run_class(draws, accepted, proposals, evaluations, self)
+
+    def _join(self, runs: Iterator[Run]) -> Run:
+        empty = self._gather(0, as_generator(0))
+        draws, accepted, done = [empty.draws], [empty.accepted], Counts(0, 0, 0)
+        for run in runs:
+            done = done.plus(Counts(len(run.draws), run.proposals, run.density_evals))
+            check_memory(2 * done.draws * self.target.dim)
+            draws.append(run.draws)
+            accepted.append(run.accepted)
+        joined = np.concatenate(draws)
+        before = np.concatenate(accepted) if self.target.transform else joined
+        return self.run_class(joined, before, done.proposals, done.density_evals, self)
+
+    def _runs(
+        self,
+        total: int,
+        rng: Generator,
+        callback: Callback | None,
+        *,
+        count_proposals: bool = False,
+        into: tuple[Draws, Draws] | None = None,
+    ) -> Iterator[Run]:
+        """`into` holds the accepted values and the draws of the whole call; they may be one."""
+        batches, dim = self.engine.start(), self.target.dim
+        done = Counts(0, 0, 0)
+
+        def work(chunk: Chunk, after_batch: Callback) -> Run:
+            place = slice(chunk.start, chunk.start + chunk.size)
+            out = into[0][place].view(float) if into else allocate(chunk.size, dim, float)
+            limit = chunk.size if count_proposals else self._budget.patience(chunk.size)
+            counts = Counts(0, 0, 0)
+            for counts in batches(out.reshape(-1), chunk.rng, limit):
+                after_batch(counts)
+            if counts.draws < chunk.size:
+                if not count_proposals:
+                    raise _stalled(counts)
+                out = out[: counts.draws].copy()
+            return self._finish(out, counts, into[1][place] if into else None)
+
+        def report(counts: Counts) -> None:
+            if callback:
+                callback(done.plus(counts))
+
+        size = self._chunk
+        if count_proposals and self.variant == "vectorized" and is_r(rng):
+            size = max(read_count("With rng=r, proposals", total, 0, limits.BATCH // dim), 1)
+        chunks = split(total, size, rng)
+        threaded = total > size and self._can_share(rng)
+        runs = (
+            on_threads(work, chunks, self.threads)
+            if threaded
+            else (work(c, report) for c in chunks)
+        )
+        for run in runs:
+            counts = Counts(len(run.draws), run.proposals, run.density_evals)
+            if threaded:
+                report(counts)
+            done = done.plus(counts)
+            yield run
+
+    def _can_share(self, rng: Generator) -> bool:
+        if self.threads > 1 and (self.engine.adapts or not is_default(rng)):
+            reason = "the envelope adapts" if self.engine.adapts else "the generator is one stream"
+            warnings.warn(f"One thread made the draws, because {reason}.", RejlabWarning, 2)
+            return False
+        return self.threads > 1
+
+    def _finish(self, out: Floats, counts: Counts, into: Draws | None) -> Run:
+        draws = accepted = self._as_integers(out) if self.target.discrete else out
+        if self.target.transform:
+            draws = self.target.transform(accepted)
+            if into is not None:
+                into[...] = draws
+        return self.run_class(draws, accepted, int(counts[1]), int(counts[2]), self)
+
+    def _as_integers(self, out: Floats) -> Draws:
+        """Floor, in place."""
+        low, high = self.target.support
+        if max(-low, high) >= 2.0**63 and (far := np.abs(out).max(initial=0)) >= 2.0**63:
+            raise RejlabError(
+                f"A draw of size {far:.3g} does not fit a 64-bit integer. End the support at "
+                "9e18 or sooner, or remove discrete: true."
+            )
+        integers = out.view(np.int64)
+        integers[...] = np.floor(out)
+        return integers
+
+
+def _read_envelope(given: Any) -> Envelope:
+    if given is None:
+        from rejlab.samplers.envelopes.auto import Auto
+
+        return Auto()
+    if isinstance(given, type) or not hasattr(given, "build"):
+        raise RejlabError(
+            "The envelope must be one of Auto(), Constant(proposal), Histogram(bins), "
+            f"Tangent(points) and Adaptive(), not {short(given)}."
+        )
+    envelope: Envelope = given
+    return envelope
+
+
+def _stalled(counts: Counts) -> RejlabError:
+    return RejlabError(
+        f"Only {counts.draws:,} of {counts.proposals:,} proposals were accepted, far under the "
+        "expected acceptance. Check that the proposal reaches the target's mass, and that the "
+        "density gives the same values each time."
+    )

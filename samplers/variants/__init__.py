@@ -1,0 +1,77 @@
+"""The same algorithm four ways, and the choice among them."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rejlab.samplers.envelopes.protocol import Counts, Fill
+from rejlab.samplers.errors import RejlabError, UnsupportedError, suggestion
+from rejlab.samplers.types import Floats
+from rejlab.samplers.variants.batch import Batch
+from rejlab.samplers.variants.compiled import compiled
+from rejlab.samplers.variants.loop import loop
+from rejlab.samplers.variants.protocol import Batches, Variant
+from rejlab.samplers.variants.stream import stream
+from rejlab.samplers.variants.trial import Trial
+from rejlab.samplers.variants.vectorized import vectorized
+
+# The fastest comes first.
+VARIANTS: dict[str, Variant] = {
+    "compiled": compiled,
+    "vectorized": vectorized,
+    "stream": stream,
+    "loop": loop,
+}
+
+
+class Engine(NamedTuple):
+    """A variant, set up for one envelope and target."""
+
+    variant: str
+    start: Callable[[], Batches]  # once for each call of the sampler
+    fill: Fill | None = None  # the envelope's own, if that does the work
+    adapts: bool = False  # the envelope changes as it draws
+
+
+def read_variant(given: Any) -> str | None:
+    if given is None:
+        return None
+    if (name := str(given).lower()) not in VARIANTS:
+        raise RejlabError(
+            f"There is no variant '{given}'.{suggestion(name, VARIANTS)} "
+            f"Choose from: {', '.join(VARIANTS)}."
+        )
+    return name
+
+
+def make_engine(trial: Trial, variant: str | None, batch: Batch) -> Engine:
+    """The variant asked for, or else the fastest that applies."""
+    *faster, last = [variant] if variant else VARIANTS
+    for name in faster:
+        try:
+            return _engine(trial, name, batch)
+        except UnsupportedError:
+            continue
+    return _engine(trial, last, batch)
+
+
+def _engine(trial: Trial, name: str, batch: Batch) -> Engine:
+    if start := getattr(trial.built, "start", None):
+        if trial.dim > 1:
+            raise UnsupportedError(
+                "An envelope that adapts takes one coordinate. Remove target.dim, or choose "
+                "another envelope."
+            )
+        start(name)
+        return Engine(name, lambda: _in_one_batch(start(name)), adapts=True)
+    fill = getattr(trial.built, "fill", None) if name == "compiled" and trial.dim == 1 else None
+    batches = _in_one_batch(fill) if fill else VARIANTS[name](trial, batch)
+    return Engine(name, lambda: batches, fill)
+
+
+def _in_one_batch(fill: Fill) -> Batches:
+    def batches(out: Floats, rng: np.random.Generator, limit: int) -> Iterator[Counts]:
+        yield fill(out, rng, limit if limit <= len(out) else None)
+
+    return batches

@@ -1,0 +1,21 @@
+"""What a sampler asks of a variant."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from rejlab.samplers.envelopes.protocol import Counts
+from rejlab.samplers.types import Floats
+from rejlab.samplers.variants.batch import Batch
+from rejlab.samplers.variants.trial import Trial
+
+Batches: TypeAlias = Callable[[Floats, np.random.Generator, int], Iterator[Counts]]
+"""`batches(out, rng, limit)` writes draws until `out` is full or `limit` proposals are spent.
+
+It yields the running counts after each batch, which takes well under a second. `out` is flat, with
+`dim` values a draw. Several threads may call it at once, each with its own generator.
+"""
+
+Variant: TypeAlias = Callable[[Trial, Batch], Batches]
+"""Raises UnsupportedError for an envelope or a density that it cannot run."""

@@ -1,0 +1,42 @@
+"""The plain loop, fed from buffers that are refilled by the estimated remaining need."""
+
+from collections.abc import Iterator
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from rejlab.samplers.envelopes.protocol import Counts
+from rejlab.samplers.types import Floats
+from rejlab.samplers.variants.batch import Batch
+from rejlab.samplers.variants.loop import interpret
+from rejlab.samplers.variants.protocol import Batches
+from rejlab.samplers.variants.trial import Trial
+
+
+def stream(trial: Trial, batch: Batch) -> Batches:
+    def batches(out: Floats, rng: np.random.Generator, limit: int) -> Iterator[Counts]:
+        wanted, done = len(out) // trial.dim, Counts(0, 0, 0)
+        while done.draws < wanted and done.proposals < limit:
+            size = min(batch.size(wanted, done), limit - done.proposals)
+            buffers = SimpleNamespace(
+                proposal=buffered_proposals(trial, rng, size * trial.dim).__next__,
+                random=iter(rng.random(size).tolist()).__next__,
+            )
+            rest, before = out[done.draws * trial.dim :], done
+            for counts in interpret(trial, _next_proposal, rest, buffers, size):
+                done = before.plus(counts)
+                yield done
+
+    return batches
+
+
+def buffered_proposals(trial: Trial, rng: np.random.Generator, size: int) -> Iterator[Any]:
+    """Proposals as tuples of Python floats: x, and the logs of the envelope and the squeeze."""
+    with np.errstate(all="ignore"):
+        columns = trial.built.propose(rng, size, trial.built.tables)
+    return zip(*(np.broadcast_to(column, size).tolist() for column in columns), strict=True)
+
+
+def _next_proposal(buffers: SimpleNamespace, size: None, tables: Any) -> Any:
+    return buffers.proposal()

@@ -1,0 +1,137 @@
+"""The accept test of one envelope and one target, on arrays of proposals.
+
+The vectorized variant runs it on every batch. The scalar loops hand it the rare proposal that
+they cannot judge, so what counts as a violation is decided here alone.
+"""
+
+import math
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rejlab.samplers.envelopes.protocol import BuiltEnvelope
+from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.targets.target import Target
+from rejlab.samplers.types import Bools, Floats, Ints
+
+SLACK = 1e-8  # in log f; it admits rounding, and an M that was given to nine digits
+
+
+class Rules(NamedTuple):
+    """The target, in the plain numbers that compiled code can take."""
+
+    low: float
+    high: float
+    discrete: bool
+    slack: float  # how far log f may pass the envelope or the squeeze without a closer look
+
+
+class Outcome(NamedTuple):
+    """Sorted positions in a batch."""
+
+    accepted: Ints
+    evaluated: Ints | None  # None: all of them
+
+
+class Trial:
+    def __init__(self, target: Target, built: BuiltEnvelope) -> None:
+        self.density, self.dim, self.built = target.density, target.dim, built
+        self.checked = built.guarantee != "none"
+        low, high = target.support
+        if target.discrete:
+            high = max(math.nextafter(high + 1, -math.inf), high)
+        largest = sys.float_info.max
+        slack = SLACK + 8 * math.ulp(built.log_M) if self.checked else largest
+        self.rules = Rules(max(low, -largest), min(high, largest), target.discrete, slack)
+
+    def judge(self, x: Floats, height: Any, squeeze: Any, u: Floats) -> Outcome:
+        """Test `len(u)` proposals of `dim` coordinates each. The caller silences NumPy's warnings.
+
+        `height` and `squeeze` are logs, each an array like x or one number for all.
+        """
+        low, high, _, _ = self.rules
+        inside: Bools | None = None
+        if not (low <= x.min() and x.max() <= high):
+            inside = ((low <= x) & (x <= high)).reshape(-1, self.dim).all(axis=1)
+        if np.ndim(squeeze) or squeeze > -np.inf:
+            accepted = u < np.exp(self._joint(np.broadcast_to(squeeze - height, x.shape)))
+            if inside is not None:
+                accepted &= inside
+            open_ = ~accepted if inside is None else inside & ~accepted
+        elif inside is None:
+            return Outcome(np.flatnonzero(self._passes(x, height, squeeze, u)), None)
+        else:
+            accepted, open_ = np.zeros(len(u), bool), inside
+        evaluated = np.flatnonzero(open_)
+        if len(evaluated):
+            rows = (self.rows(values, evaluated) for values in (x, height, squeeze))
+            accepted[evaluated] = self._passes(*rows, u=u[evaluated])
+        return Outcome(np.flatnonzero(accepted), evaluated)
+
+    def rows(self, values: Any, chosen: Ints) -> Any:
+        """The coordinates of the chosen proposals. One number stands for all."""
+        if not np.ndim(values):
+            return values
+        return values.reshape(-1, self.dim).take(chosen, axis=0).reshape(-1)
+
+    def log_density(self, x: Floats) -> Floats:
+        return self.density.log(np.floor(x) if self.rules.discrete else x)
+
+    def _joint(self, logs: Floats) -> Floats:
+        return logs if self.dim == 1 else logs.reshape(-1, self.dim).sum(axis=1)
+
+    def _passes(self, x: Floats, height: Any, squeeze: Any, u: Floats) -> Bools:
+        logs, slack = self.log_density(x), self.rules.slack
+        ratio = logs - height
+        if not ratio.max() <= slack or (np.ndim(squeeze) and (logs + slack < squeeze).any()):
+            odd = np.flatnonzero(~(ratio <= slack) | (logs + slack < squeeze))
+            lines = (np.broadcast_to(line, x.shape)[odd] for line in (height, squeeze))
+            ratio[odd] = self._look_closer(x[odd], logs[odd], *lines)
+        ratio = self._joint(ratio)
+        passes: Bools = u < np.exp(ratio, out=ratio)
+        return passes
+
+    def _look_closer(self, x: Floats, logs: Floats, height: Floats, squeeze: Floats) -> Floats:
+        """Give log(f / envelope) where it seemed undefined or out of bounds, or refuse."""
+        # At a pole or at 0/0, x stands for the reals that round to it. So does its neighbour.
+        singular = ~(logs < np.inf) | ~np.isfinite(height)
+        if singular.any():
+            proposed, x = x, x.copy()
+            x[singular] = self._neighbours(x[singular])
+            logs[singular] = self.log_density(x[singular])
+            height[singular] = self.built.log_height(x[singular])
+            for place in proposed[np.isnan(logs)][:1]:
+                raise RejlabError(
+                    f"The density is negative or undefined at x = {float(place)!r}, which is in "
+                    "the support. Mend the density, or narrow the support."
+                )
+        if self.checked:
+            self._hold_against_envelope(x, logs, height, squeeze)
+        return np.where(np.isneginf(logs), -np.inf, np.fmin(logs - height, 0.0))
+
+    def _neighbours(self, x: Floats) -> Floats:
+        return np.nextafter(x, np.where(x < self.rules.high, np.inf, -np.inf))
+
+    def _hold_against_envelope(
+        self, x: Floats, logs: Floats, height: Floats, squeeze: Floats
+    ) -> None:
+        # The lines were computed before x was rounded, which matters where they are steep.
+        above = logs - np.fmax(height, self.built.log_height(x))
+        below = np.fmin(squeeze, self.built.log_squeeze(x)) - logs
+        excess = np.fmax(above, below) - self.rules.slack
+        if not (over := np.flatnonzero(excess > 0)).size:
+            return
+        points = np.floor(x[over]) if self.rules.discrete else x[over]
+        noise = self.density.enclose(points, points).noise
+        for i in over[~(excess[over] <= 2 * noise)][:1]:
+            found = (
+                f"{np.exp(above[i]):.9g} times the envelope"
+                if above[i] > 0
+                else f"only {np.exp(-below[i]):.9g} times the squeeze"
+            )
+            raise RejlabError(
+                f"Envelope violation at x = {float(x[i])!r}: the density is {found}, so the draws "
+                "would be wrong. Give a larger M, or write the density as a formula, whose "
+                "bounds can be proved."
+            )
