@@ -4,6 +4,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.errors import RejlabError, RejlabWarning, UnsupportedError
 from rejlab.samplers.profile import profile
 from rejlab.samplers.sampler import Sampler
+from rejlab.samplers.targets.target import Target
 
 PEER_PATIENCE_SECONDS = 10.0
 TIMED_VALUES = 1 << 21  # the most that one timed call draws, for each thread
@@ -92,54 +94,55 @@ def _within_timeout(job: Job, folder: Path, draft: _Draft, report: Progress) -> 
                 check()
                 report(done, total)
 
-            (_work if job.baseline is None else _work_apart)(job, folder, draft, progress)
+            _work(job, folder, draft, progress)
     except OutOfTime:
         reason = f"The job was stopped at its timeout of {job.timeout:g} s."
         draft.stop("failed", f"{reason} Raise timeout, or lower n.")
 
 
-def _work_apart(job: Job, folder: Path, draft: _Draft, progress: Progress) -> None:
+def _work(job: Job, folder: Path, draft: _Draft, progress: Progress) -> None:
+    if job.tune is not None and job.baseline is None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RejlabWarning)  # about values that are only tried
+            job, tuning = tune(job)
+        draft.parts["tuning"] = tuning
+        draft.keys[tuning["key"]] = tuning["best"]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RejlabWarning)
+        target = build_target(job)
+        draft.parts["formula"] = rows.formula(target)
+        (_measure if job.baseline is None else _measure_apart)(job, target, folder, draft, progress)
+    draft.sentences += [str(w.message) for w in caught if w.category is RejlabWarning]
+
+
+def _measure_apart(
+    job: Job, target: Target, folder: Path, draft: _Draft, progress: Progress
+) -> None:
     def work(report: Progress) -> _Draft:
-        return _attempt(draft, lambda: _work(job, folder, draft, report))
+        return _attempt(draft, lambda: _measure(job, target, folder, draft, report))
 
-    # Imported here once, and not again by each child on the peer's time.
-    import scipy.stats.sampling  # noqa: F401
-
+    # Done here, so that no child repeats it and none of it counts as the peer's hanging.
+    draft.columns.update(rows.target_columns(target))
+    import_module("scipy.stats.sampling")
+    generator(job)
     try:
         patience = max(PEER_PATIENCE_SECONDS, job.timeout or 0)
-        vars(draft).update(vars(isolated(work, progress, patience + 1)))
+        vars(draft).update(vars(isolated(work, progress, patience)))
     except Stopped as stopped:
         draft.stop("skipped", f"The baseline {job.baseline} {stopped}.")
 
 
-def _work(job: Job, folder: Path, draft: _Draft, progress: Progress) -> None:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RejlabWarning)
-        if job.tune is not None and job.baseline is None:
-            job, tuning = tune(job)
-            draft.parts["tuning"] = tuning
-            draft.keys[tuning["key"]] = tuning["best"]
-            caught.clear()  # these were about the values tried
-        source = _open(job, draft)
-        tally = _draw(job, source, folder, progress)
-        _judge(job, source, tally, draft)
-        _time(job, source, tally.n, draft)
-        _inspect(job, source, tally, draft)
-    if source.sampler is not None:
-        draft.sentences += source.sampler.notes
-    draft.sentences += [str(w.message) for w in caught if w.category is RejlabWarning]
-
-
-def _open(job: Job, draft: _Draft) -> Source:
-    target = build_target(job)
-    low, high = target.support
-    support = f"[{low:.10g}, {high:.10g}]"
-    draft.parts["formula"] = {"text": target.text, "mathml": target.mathml, "support": support}
+def _measure(job: Job, target: Target, folder: Path, draft: _Draft, progress: Progress) -> None:
     source = open_source(job, target)
-    draft.columns.update(rows.target_columns(target))
     if source.sampler is not None:
         draft.columns.update(rows.sampler_columns(source.sampler))
-    return source
+    draft.columns.update(rows.target_columns(target))
+    tally = _draw(job, source, folder, progress)
+    _judge(job, source, tally, draft)
+    _time(job, source, tally.n, draft)
+    _inspect(job, source, tally, draft)
+    if source.sampler is not None:
+        draft.sentences += source.sampler.notes
 
 
 def _draw(job: Job, source: Source, folder: Path, progress: Progress) -> Tally:

@@ -33,6 +33,11 @@ def job_columns(job: Job) -> dict[str, Any]:
     }
 
 
+def formula(target: Target) -> dict[str, str]:
+    low, high = target.support
+    return {"text": target.text, "mathml": target.mathml, "support": f"[{low:.10g}, {high:.10g}]"}
+
+
 def target_columns(target: Target) -> dict[str, Any]:
     return {
         "dim": target.dim,

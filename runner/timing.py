@@ -17,6 +17,7 @@ SETUP_BUDGET = 15  # in lengths of a repeat
 DRAW_BUDGET_SECONDS = 1.0
 FIRST_SIZE = 16
 GROWTH = 8
+SETTLED = 0.8  # of the time a draw at the size before
 
 
 class Repeat(NamedTuple):
@@ -74,15 +75,21 @@ def _repeat_seconds(n: int) -> float:
 
 
 def _calibrate(draw: Callable[[int], object], most: int, length: float) -> tuple[int, float]:
-    """Grow the size until a call takes `length` seconds. This is also the warm-up."""
-    size = min(FIRST_SIZE, most)
+    """Grow the size until a call takes `length` seconds. This is also the warm-up.
+
+    Growth goes on while it still makes a draw cheaper: an adaptive envelope pays for its hull in
+    each call, and a short call would overstate what the job paid.
+    """
+    size, before = min(FIRST_SIZE, most), math.inf
     while True:
         # The better of two, so that one interruption does not end the growth at a tiny size.
         seconds = min(_clock(draw, size), _clock(draw, size))
-        if size == most or seconds >= length:
+        settled = seconds / size > SETTLED * before or seconds > DRAW_BUDGET_SECONDS / REPEATS
+        if size == most or (seconds >= length and settled):
             return size, seconds
-        growth = min(GROWTH, 1.5 * length / max(seconds, 1e-9))
-        size = min(math.ceil(size * growth), most)
+        before = seconds / size
+        growth = max(2, 1.2 * length / max(seconds, 1e-9)) if settled else GROWTH
+        size = min(math.ceil(size * min(growth, GROWTH)), most)
 
 
 def _repeat(measure: Callable[[], Repeat], budget: float) -> list[Repeat]:

@@ -38,6 +38,14 @@ def test_a_slow_first_call_is_not_counted(clock):
     assert [repeat.ns_per_draw for repeat in repeats] == pytest.approx([10] * 5)
 
 
+def test_a_fixed_cost_is_spread_as_in_the_job(clock):
+    def draw(size):
+        clock.now += 0.02 + size * 1e-8
+
+    repeats = timing.time_draws(draw, 10**6, 1 << 21)
+    assert [repeat.ns_per_draw for repeat in repeats] == pytest.approx([30] * 5)
+
+
 def test_a_small_job_is_timed_briefly(clock):
     timing.time_draws(clock.costing(1e-6), 100, 1 << 21)
     assert clock.now < 0.015
