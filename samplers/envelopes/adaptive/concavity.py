@@ -1,0 +1,103 @@
+"""Refuse a density that is not log-concave, and prove that a formula is."""
+
+import numpy as np
+
+from rejlab.samplers import doubles
+from rejlab.samplers.envelopes.curvature import CONVEX, GAP, Shape, bends, show_between
+from rejlab.samplers.envelopes.lines import pairs, subdivide
+from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.targets.density import Density
+from rejlab.samplers.types import Floats
+
+_PARTS = 8
+_ROUNDS = 24
+_MOST_CELLS = 20_000  # in one round
+_NEGLIGIBLE = np.log(1e-30)  # the share of the mass that a cell beyond the bulk may hold
+_BEND = 1e-11  # how far log f may rise over a tangent, in all; the hull's slack covers it
+_FEW_DOUBLES = 4
+
+
+def not_concave(how: str) -> RejlabError:
+    return RejlabError(
+        f"The adaptive envelope needs a log-concave density, and f is not log-concave: {how}. "
+        "Use the auto or the tangent envelope."
+    )
+
+
+def check_bends(x: Floats, logs: Floats, noise: Floats) -> None:
+    """Refuse points of log f that no concave function passes through. Name the likeliest fault."""
+    positive = np.flatnonzero(np.isfinite(logs))
+    if len(holes := positive[:-1][np.diff(positive) > 1] + 1):
+        raise not_concave(f"it is zero at x = {x[holes[0]]:.6g}, and positive on both sides")
+    if len(convex := np.flatnonzero(bends(x, logs, noise) == CONVEX)):
+        i = convex[logs[convex].argmax()]
+        raise not_concave(f"log f bends upwards {show_between(x[i - 1], x[i + 1])}")
+
+
+def check_shape(shape: Shape) -> None:
+    live = np.flatnonzero(shape.kinds != GAP)
+    if len(holes := live[:-1][np.diff(live) > 1] + 1):
+        raise not_concave(f"it is zero, or jumps, {shape.show(holes[0])}")
+    if len(convex := np.flatnonzero(shape.kinds == CONVEX)):
+        raise not_concave(
+            f"log f bends upwards {shape.show(convex[shape.shares[convex].argmax()])}"
+        )
+
+
+def prove(density: Density, shape: Shape) -> tuple[tuple[float, float], str]:
+    """The bulk, beyond which there is provably next to no mass, and why log f is not proved
+    concave on it. The reason is empty if it is.
+    """
+    ends = pairs(shape.x)
+    area = density.enclose(ends[0], ends[1]).top + np.log(ends[1] - ends[0])
+    # No double lies between the last zero of f and the first point where it is positive.
+    area[np.isneginf(pairs(shape.logs)).any(axis=0) & (doubles.steps(*ends) <= 1)] = -np.inf
+    first, last = np.flatnonzero(~(area < shape.log_mass + _NEGLIGIBLE))[[0, -1]]
+    bulk = float(ends[0, first]), float(ends[1, last])
+    allowed = _BEND / 2 / (bulk[1] - bulk[0])  # for the slope to rise by, in all
+    ends, rises = _undecided(density, ends[:, first : last + 1], allowed)
+    rough = np.isinf(rises)
+    doubt = _doubtful_kinks(density, ends[:, rough], bulk)
+    if not len(doubt) and not rises[~rough].sum() <= allowed:
+        doubt = ends[0, ~rough][[rises[~rough].argmax()]]
+    reason = "Intervals could not prove that log f is concave near x = {:.6g}."
+    return bulk, reason.format(doubt[0]) if len(doubt) else ""
+
+
+def _undecided(density: Density, ends: Floats, allowed: float) -> tuple[Floats, Floats]:
+    """Cells on which the second derivative may be positive, and how far the slope may rise."""
+    left = []
+    for remaining in reversed(range(_ROUNDS)):
+        least, most = density.derivative_bounds(ends[0], ends[1], 2)
+        if (convex := least > 0).any():
+            raise not_concave(f"log f bends upwards {show_between(*ends[:, convex][:, 0])}")
+        ends, most = ends[:, ~(most <= 0)], most[~(most <= 0)]
+        rises = np.where(np.isnan(most), np.inf, most * (ends[1] - ends[0]))
+        split = (rises > allowed / _MOST_CELLS) & (doubles.steps(*ends) > 1)
+        split &= remaining > 0 and split.sum() * _PARTS <= _MOST_CELLS
+        left.append(np.vstack([ends, rises])[:, ~split])
+        if not split.any():
+            break
+        ends = subdivide(ends[:, split], _PARTS)
+    cells = np.concatenate(left, axis=1)
+    cells = cells[:, np.argsort(cells[0])]
+    return cells[:2], cells[2]
+
+
+def _doubtful_kinks(density: Density, ends: Floats, bulk: tuple[float, float]) -> Floats:
+    """Of the cells that may hold a break, where log f may jump or its slope may rise."""
+    if not ends.size:
+        return ends[0]
+    parted = ends[0, 1:] > ends[1, :-1]
+    left, right = ends[0, np.append(True, parted)], ends[1, np.append(parted, True)]
+    before, after = np.nextafter(left, -np.inf), np.nextafter(right, np.inf)
+    least = density.derivative_bounds(before, before, 1)[0]
+    most = density.derivative_bounds(after, after, 1)[1]
+    bounds = density.enclose(left, right)
+    level = bounds.top - bounds.bottom <= _BEND / 2
+    scale = bulk[1] - bulk[0]
+    # Rounding blurs a break at 0, as in abs(x + 1 - 1), over very many doubles.
+    narrow = (doubles.steps(left, right) <= _FEW_DOUBLES) | (right - left < 1e-15 * scale)
+    falls = (most - least) * scale <= _BEND
+    at_end = (left == bulk[0]) | (right == bulk[1])
+    return np.asarray(left[~(narrow & (at_end | (level & falls)))])
