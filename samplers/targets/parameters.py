@@ -174,4 +174,5 @@ def _file_column(key: str, given: Mapping[Any, Any]) -> Floats:
             raise RejlabError(f"target.{key} has the unknown key '{word}'.{hint} {form}")
     if not isinstance(given.get("file"), str | PathLike):
         raise RejlabError(f"target.{key} names no file. {form}")
-    return read_sheet(given["file"]).single_column(given.get("column"), f"target.{key}.column")
+    column = given.get("column")
+    return read_sheet(given["file"], column).single_column(column, f"target.{key}.column")

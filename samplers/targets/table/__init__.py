@@ -1,0 +1,1 @@
+"""Tabulated densities, and columns of data: from a file or from memory."""

@@ -1,0 +1,140 @@
+"""From the keys of a table target to its Definition."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from reprlib import repr as short
+from typing import Any
+
+import numpy as np
+
+from rejlab.samplers.errors import RejlabError, suggestion
+from rejlab.samplers.targets.definition import Definition, words_as_mathml
+from rejlab.samplers.targets.table.density import TableDensity
+from rejlab.samplers.targets.table.memory import as_sheet
+from rejlab.samplers.targets.table.pieces import Pieces
+from rejlab.samplers.targets.table.reader import read_sheet
+from rejlab.samplers.targets.table.reference import DiscreteTableReference, TableReference
+from rejlab.samplers.targets.table.rows import Rows, join_bins, join_integers, join_points
+from rejlab.samplers.targets.table.sheet import Sheet
+
+_CHOICES = {"interpolate": ("linear", "loglog", "step"), "values": ("counts", "heights")}
+_JOINED = {"linear": "joined by lines", "loglog": "joined by power laws", "step": "as steps"}
+_LEFT_EDGE = re.compile("left|low|min|from|start|begin|lo$", re.IGNORECASE)
+
+
+@np.errstate(all="ignore")
+def define_table(block: Mapping[str, Any], *, discrete: bool) -> Definition:
+    interpolate, values = (_choice(block, key) for key in _CHOICES)
+    given = block["table"]
+    in_file = isinstance(given, str | PathLike)
+    sheet = read_sheet(given) if in_file else as_sheet(given)
+    rows = _rows(sheet, block.get("columns"))
+    bins = len(rows.columns) == 3
+
+    if discrete and (bins or interpolate):
+        raise RejlabError(
+            "A discrete table has two columns, an integer and its weight, and no interpolate. "
+            "Give it that form, or remove discrete: true."
+        )
+    if bins and interpolate not in (None, "step"):
+        raise RejlabError(
+            f"{sheet.source} has bins, which are flat, so interpolate: {interpolate} does not "
+            "apply. Remove it, or choose two columns of points with target.columns."
+        )
+    if discrete:
+        pieces, form = join_integers(rows), "integers with their weights"
+    elif bins:
+        pieces, form = join_bins(rows, values), f"bins of {values or 'heights'}"
+    else:
+        pieces = join_points(rows, interpolate, values)
+        form = f"points {_JOINED[interpolate or 'linear']}"
+
+    pieces = _trimmed(pieces, sheet.source)
+    low, high = pieces.support
+    text = f"{Path(given).name if in_file else 'table'}: {len(rows.numbers):,} {form}"
+    return Definition(
+        TableDensity(pieces, discrete=discrete),
+        text,
+        words_as_mathml(text),
+        (low, high - discrete),
+        name="table",
+        exact=partial(DiscreteTableReference if discrete else TableReference, pieces),
+    )
+
+
+def _choice(block: Mapping[str, Any], key: str) -> str | None:
+    if key not in block:
+        return None
+    word = re.sub("[-_ ]", "", str(block[key]).lower())
+    if word not in _CHOICES[key]:
+        raise RejlabError(
+            f"target.{key} must be {' or '.join(_CHOICES[key])}, not {short(block[key])}."
+            f"{suggestion(word, _CHOICES[key])}"
+        )
+    return word
+
+
+def _rows(sheet: Sheet, chosen: Any) -> Rows:
+    indices = sheet.candidates() if chosen is None else _chosen(sheet, chosen)
+    if len(indices) < 2:
+        raise RejlabError(
+            f"{sheet.source} needs two columns of numbers (x and density) or three (left edge, "
+            f"right edge and value), but has {len(indices)}. Observations belong in a parameter, "
+            "as in y: {file: data.csv}."
+        )
+    if len(indices) > 3:
+        raise _which_columns(sheet, indices)
+    rows = Rows(sheet.source, sheet.numbers(indices), np.asarray(sheet.rows))
+    if chosen is None and len(indices) == 3 and not _are_bins(rows, sheet.names[indices[0]]):
+        raise _which_columns(sheet, indices)
+    value = rows.columns[-1]
+    rows.refuse(
+        value < 0,
+        lambda i: (
+            f"has the value {value[i]:.15g}, and a density is never negative. "
+            "Correct it, or set it to 0"
+        ),
+    )
+    if np.isinf(np.ptp(rows.columns[:-1])):
+        raise RejlabError(f"The range of x in {sheet.source} overflows. Rescale it.")
+    return rows
+
+
+def _chosen(sheet: Sheet, chosen: Any) -> list[int]:
+    if isinstance(chosen, Sequence) and not isinstance(chosen, str) and len(chosen) in (2, 3):
+        indices = [sheet.find(column, "target.columns") for column in chosen]
+        if len(set(indices)) == len(indices):
+            return indices
+    raise RejlabError(
+        "target.columns must list two different columns, as in [energy, flux], or three, as in "
+        f"[left, right, count], not {short(chosen)}."
+    )
+
+
+def _are_bins(rows: Rows, first_name: str) -> bool:
+    """Three columns could also be x, a value and its error. Bins meet, or are named as such."""
+    if _LEFT_EDGE.search(first_name) or len(rows.numbers) == 1:
+        return True
+    low, high = np.sort(rows.columns[:2, np.argsort(rows.columns[0])], axis=0)
+    ordered = abs(np.sign(rows.columns[1] - rows.columns[0]).mean()) > 0.5
+    meet = np.abs(low[1:] - high[:-1]) <= 1e-6 * (high - low)[1:]
+    return bool(ordered and meet.mean() >= 0.5)
+
+
+def _which_columns(sheet: Sheet, indices: Sequence[int]) -> RejlabError:
+    return RejlabError(
+        f"{sheet.source} has {len(indices)} columns of numbers: {sheet.labels(indices)}. "
+        "Say which to use, by name or position: columns: [x, density] for points, or "
+        "columns: [left, right, value] for bins."
+    )
+
+
+def _trimmed(pieces: Pieces, source: str) -> Pieces:
+    """Without the zeros that pad either end, which would only widen the support."""
+    held = np.flatnonzero(np.maximum(pieces.start, pieces.end) > -np.inf)
+    if not len(held):
+        raise RejlabError(f"The density in {source} is zero everywhere. Check its values.")
+    return pieces.cut(pieces.edges[held[0]], pieces.edges[held[-1] + 1])

@@ -1,0 +1,119 @@
+"""How a text file lays out its table: the delimiter, the header, and where the data lie."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from rejlab.samplers.targets.table.numbers import is_number
+
+_DELIMITERS = ("\t", ";", "|", ",", " ")  # the earlier wins a tie
+_SAMPLE = 100
+_PREAMBLE = 10_000
+_RUN_TOGETHER = re.compile(r"(?=.*\d)[\d\s.,;|eE+\-−]+")
+# A number with a slip in it, or a word for a missing one. Such a row is bad data, not a title.
+_NEARLY_NUMBER = re.compile(
+    r"[<>~≈=$€£'(]*\s*[+\-−]?[.,]?\d[^\s]*|[+\-−]?(?:inf|infinity|∞|nan)|n/?a|null|none|missing"
+    r"|[?.\-]|#[A-Z/0]+[!?]?|(?-i:[Oo][\d.,]*|[lI][.,]\d+)",
+    re.IGNORECASE,
+)
+
+
+def split(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
+    """A csv reader. A space stands for any run of spaces and tabs."""
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(split([line], delimiter))]
+    except csv.Error:  # a cell past csv's limit on length
+        return [line]
+
+
+def find_delimiter(lines: Sequence[str]) -> str:
+    """The delimiter that frees the most numbers, and then gives the most even rows."""
+    sample = _sample(lines)
+
+    def score(delimiter: str) -> tuple[int, int]:
+        rows = [cells_of(line, delimiter) for line in sample]
+        rows = [row for row in rows if any(map(is_number, row))]
+        freed = sum(
+            1 if is_number(cell) else -bool(_RUN_TOGETHER.fullmatch(cell))
+            for row in rows
+            for cell in row
+        )
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return freed, max(widths.values(), default=0)
+
+    return max(_DELIMITERS, key=score)
+
+
+def find_data(lines: Sequence[str], delimiter: str) -> range:
+    """The lines between the title and header above, and any closing words below."""
+    rows = [cells_of(line, delimiter) for line in _sample(lines)]
+    kinds = Counter(tuple(i for i, cell in enumerate(row) if is_number(cell)) for row in rows)
+    numeric = max(kinds, key=lambda kind: kinds[kind] * len(kind), default=())
+    if not numeric:
+        return range(0)
+
+    def cells(index: int) -> list[str]:
+        row = cells_of(lines[index], delimiter)
+        return [row[i] if i < len(row) else "" for i in numeric]
+
+    def is_words(index: int) -> bool:
+        filled = [cell for cell in cells(index) if cell]
+        if any(map(is_number, filled)):
+            # "wavelength,2020" may head a table, but not come second to a header.
+            second = index > 0 and all(cells(index - 1)) and not _any_number(cells(index - 1))
+            return not (second or is_number(filled[0]) or _NEARLY_NUMBER.fullmatch(filled[0]))
+        return not (filled and all(map(_NEARLY_NUMBER.fullmatch, filled)))
+
+    reach = range(min(len(lines), _PREAMBLE))
+    start = next((index for index in reach if all(map(is_number, cells(index)))), None)
+    if start is None:
+        return range(0)
+    while start > 0 and not is_words(start - 1):
+        start -= 1
+    stop = len(lines)
+    while len(numeric) > 1 and not _any_number(cells(stop - 1)) and is_words(stop - 1):
+        stop -= 1
+    return range(start, stop)
+
+
+def find_names(above: Sequence[str], delimiter: str, width: int, filled: int) -> list[str]:
+    """The header among the lines above the data, nearest last. Units may stand under it.
+
+    Rows have `width` cells, of which the first `filled` are in use.
+    """
+    names = [""] * width
+    for line in reversed(above):
+        found = _as_header(line, delimiter, width, filled)
+        if found is not None:
+            names = found
+            if not any(re.fullmatch(r"[\[(].*[\])]", name) for name in found):
+                break
+    return names
+
+
+def _as_header(line: str, delimiter: str, width: int, filled: int) -> list[str] | None:
+    readings = [cells_of(line, delimiter)]
+    if delimiter == " ":  # names may hold single spaces, or have units after them
+        readings += [re.split(r"\s\s+|\t", line.strip()), re.split(r"\s+(?![\[(])", line.strip())]
+    for cells in readings:
+        if len(cells) >= filled and not any(cells[width:]):
+            return (cells + [""] * width)[:width]
+    # R leaves out the name of its column of row numbers, and quotes the others.
+    if len(readings[0]) == width - 1 > 1 and line.startswith('"'):
+        return ["", *readings[0]]
+    return None
+
+
+def _any_number(cells: Iterable[str]) -> bool:
+    return any(map(is_number, cells))
+
+
+def _sample(lines: Sequence[str]) -> Sequence[str]:
+    return lines[:: len(lines) // _SAMPLE + 1]

@@ -1,0 +1,106 @@
+"""Read a text file of columns, however it was saved."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from rejlab.samplers import limits
+from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.targets.table import layout
+from rejlab.samplers.targets.table.sheet import Sheet
+from rejlab.samplers.text import read_text
+
+# A spreadsheet's error, such as #N/A, is a bad cell and not a comment.
+_HASH = r"#(?!N/A|NV\b|DIV/0|[A-Z]+[!?](?:[,;\t]|$))"
+_COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|@|;+ (?=\D*$))[#%!/\s]*')
+_LATE_COMMENT = re.compile(rf"(?<=[\d.])[ \t]+(?:{_HASH}|//)[^,;\t\"\n]*$", re.MULTILINE)
+_NOTHING = re.compile(r"""[\s,;|"\u200b\ufeff]*$|[\s,;|+:]*[-=_*]{3}[-=_*\s,;|+:]*$""")
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average):?", re.IGNORECASE)
+
+
+def read_sheet(path: str | PathLike[str], column: Any = None) -> Sheet:
+    """Read a file. A `column` whose name fills the header shows that commas do not divide it."""
+    source = str(path)
+    every = _lines(path)
+    rows = [
+        row
+        for row, line in enumerate(every, 1)
+        if line[:1].isdigit() or not (_NOTHING.match(line) or _COMMENT.match(line))
+    ]
+    lines = [every[row - 1] for row in rows]
+    delimiter = layout.find_delimiter(lines)
+    if delimiter == "," and str(column).casefold() in (s.strip(' "').casefold() for s in lines[:9]):
+        delimiter = ";"
+    data = layout.find_data(lines, delimiter)
+    if not data:
+        raise RejlabError(
+            f"{source} has no rows of numbers. Give it columns that are separated by commas, "
+            "semicolons, tabs or spaces."
+        )
+    cells, rows = _split(source, lines[data.start : data.stop], rows[data.start :], delimiter)
+    # NumPy's savetxt and many instruments write the header as a comment.
+    comments = [s[m.end() :] for s in every[: rows[0] - 1] if (m := _COMMENT.match(s))]
+    columns = _columns(source, cells, rows, delimiter)
+    filled = max(i + 1 for i, column in enumerate(columns) if any(column))
+    names = layout.find_names([*comments, *lines[: data.start]], delimiter, len(columns), filled)
+    _refuse_total(source, cells, rows)
+    return Sheet(source, names, columns, rows, delimiter)
+
+
+def _lines(path: str | PathLike[str]) -> list[str]:
+    text = read_text(Path(path).expanduser() if str(path).startswith("~/") else path)
+    if text.count("\n") > limits.TABLE_ROWS:
+        raise RejlabError(
+            f"{path} has more than the limit of {limits.TABLE_ROWS:,} rows. Merge or drop some."
+        )
+    if "#" in text or "//" in text:
+        text = _LATE_COMMENT.sub("", text)
+    return text.split("\n")
+
+
+def _split(
+    source: str, lines: Sequence[str], rows: Sequence[int], delimiter: str
+) -> tuple[list[tuple[str, ...]], list[int]]:
+    """The cells of each record, and the row where it starts: a quoted cell may span lines."""
+    reader: Any = layout.split(lines, delimiter, strict=True)
+    cells, starts, used = [], [], 0
+    try:
+        for record in reader:
+            cells.append(tuple(record))  # unlike lists, these cost the garbage collector nothing
+            starts.append(rows[used])
+            used = reader.line_num
+    except csv.Error as error:
+        raise RejlabError(
+            f"Row {rows[used]} of {source} cannot be split into cells: {error}. "
+            "Check its quotation marks."
+        ) from None
+    return cells, starts
+
+
+def _columns(
+    source: str, cells: Sequence[tuple[str, ...]], rows: Sequence[int], delimiter: str
+) -> list[list[str]]:
+    """Refuse a row whose cells may have slipped into the wrong columns."""
+    widths = Counter(map(len, cells))
+    width = widths.most_common(1)[0][0]
+    for row, record in zip(rows, cells, strict=True) if len(widths) > 1 else ():
+        extra = [cell for cell in record[width:] if cell.strip()]
+        if extra or len(record) < width:
+            hint = " A decimal comma needs ';' between columns." if delimiter == "," else ""
+            raise RejlabError(
+                f"Row {row} of {source} has {len(record)} cell{'s' * (len(record) > 1)}, where "
+                f"other rows have {width}. Correct it, or put # before it.{hint * bool(extra)}"
+            )
+    return [[record[index] for record in cells] for index in range(width)]
+
+
+def _refuse_total(source: str, cells: Sequence[tuple[str, ...]], rows: Sequence[int]) -> None:
+    if len(cells) > 1 and any(_TOTAL.fullmatch(cell.strip()) for cell in cells[-1]):
+        raise RejlabError(
+            f"Row {rows[-1]} of {source} looks like a total, not data. "
+            "Remove it, or put # before it."
+        )
