@@ -24,6 +24,13 @@ def not_concave(how: str) -> RejlabError:
     )
 
 
+def undefined(x: float) -> RejlabError:
+    return RejlabError(
+        f"f is negative, infinite or undefined at x = {x:.6g}. "
+        "Check the density, or narrow the support."
+    )
+
+
 def check_bends(x: Floats, logs: Floats, noise: Floats) -> None:
     """Refuse points of log f that no concave function passes through. Name the likeliest fault."""
     positive = np.flatnonzero(np.isfinite(logs))

@@ -6,8 +6,10 @@ once. A large one waits for a few, which costs a few more evaluations and saves 
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
+from itertools import chain, repeat
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ import numpy as np
 from rejlab.samplers.envelopes.adaptive.hull import Contacts, Hull
 from rejlab.samplers.envelopes.piecewise import propose
 from rejlab.samplers.envelopes.protocol import Counts
-from rejlab.samplers.jit import kernel
+from rejlab.samplers.jit import inlined, kernel
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.types import Floats
 
@@ -36,19 +38,16 @@ class Tightening:
         self._waiting: list[tuple[float, float]] = []
         self._checked = 0  # how many of the waiting points have been held against the hull
         self._batch = 4
-        self._stream: _Stream | None = None
 
     def __call__(self, out: Floats, rng: np.random.Generator, limit: int | None) -> Counts:
-        source: Any = rng
-        if self._variant == "stream":
-            source = self._stream = self._stream or _Stream(rng)
+        source = _buffered(rng) if self._variant == "stream" else rng
         step = self._draw_batch if self._variant == "vectorized" else self._draw_until_unsure
         total = Counts(0, 0, 0)
         with np.errstate(all="ignore"):
             while total.draws < len(out) and total.proposals != limit:
                 budget = 2**62 if limit is None else limit - total.proposals
                 counts = step(out[total.draws :], source, budget)
-                total = Counts(*(int(a + b) for a, b in zip(total, counts, strict=True)))
+                total = total.plus(counts)
                 if len(self._waiting) > len(self.hull.points) // _GROWTH:
                     self._tighten()
             if len(self._waiting) > self._checked:
@@ -57,14 +56,17 @@ class Tightening:
         return total
 
     def _draw_until_unsure(self, out: Floats, rng: Any, budget: int) -> Counts:
-        loop = _compiled() if self._variant == "compiled" else _squeeze_loop(propose)
-        draws, x, level = loop(out[:budget], rng, self.hull.tables)
+        if self._variant == "compiled":
+            with rng.bit_generator.lock:  # numba does not take it
+                draws, x, level = _compiled()(out[:budget], rng, self.hull.tables)
+        else:
+            draws, x, level = _squeeze_loop(propose)(out[:budget], rng, self.hull.tables)
         if math.isnan(x):
             return Counts(draws, draws, 0)
         log = self._density.log_at(x)
         self._waiting.append((x, log))
         out[draws] = x
-        return Counts(draws + (level < log), draws + 1, 1)
+        return Counts(draws + int(level < log), draws + 1, 1)
 
     def _draw_batch(self, out: Floats, rng: np.random.Generator, budget: int) -> Counts:
         size = min(self._batch, len(out), budget)
@@ -111,19 +113,10 @@ def _squeeze_loop(propose: Callable[..., Any]) -> Callable[..., tuple[int, float
 @cache
 def _compiled() -> Callable[..., tuple[int, float, float]]:
     """It never evaluates f, so one compilation serves every target, callables too."""
-    return kernel(_squeeze_loop(kernel(propose, inline="always")))
+    return kernel(_squeeze_loop(inlined(propose)))
 
 
-class _Stream:
-    """A generator's uniforms, one at a time from a buffer."""
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._uniforms = self._refilled(rng)
-
-    def random(self, size: None = None) -> float:
-        return next(self._uniforms)
-
-    @staticmethod
-    def _refilled(rng: np.random.Generator) -> Iterator[float]:
-        while True:
-            yield from rng.random(_BUFFER).tolist()
+def _buffered(rng: np.random.Generator) -> Any:
+    """Stands in for `rng` where uniforms are taken one at a time."""
+    uniforms = chain.from_iterable(rng.random(size).tolist() for size in repeat(_BUFFER))
+    return SimpleNamespace(random=lambda size=None: next(uniforms))

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rejlab.samplers.envelopes.adaptive.concavity import check_bends, not_concave
+from rejlab.samplers.envelopes.adaptive.concavity import check_bends, not_concave, undefined
 from rejlab.samplers.envelopes.curvature import guess_noise
 from rejlab.samplers.envelopes.lines import chords, pairs, tangents
 from rejlab.samplers.envelopes.piecewise import PiecewiseExponential
-from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.types import Floats, Guarantee
 
@@ -71,10 +70,7 @@ class Hull(PiecewiseExponential):
     def check(self, density: Density, x: Floats, logs: Floats) -> Contacts:
         """Refuse values that lie outside this hull or its squeeze. Return the positive ones."""
         if (bad := np.isnan(logs) | np.isposinf(logs)).any():
-            raise RejlabError(
-                f"f is negative, infinite or undefined at x = {x[bad][0]:.6g}. "
-                "Check the density, or narrow the support."
-            )
+            raise undefined(x[bad][0])
         positive = np.isfinite(logs)
         if (hole := ~positive & (x > self.points[0]) & (x < self.points[-1])).any():
             raise not_concave(f"it is zero at x = {x[hole][0]:.6g}, and positive on both sides")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rejlab.samplers import doubles
-from rejlab.samplers.envelopes.adaptive.concavity import check_bends
+from rejlab.samplers.envelopes.adaptive.concavity import check_bends, undefined
 from rejlab.samplers.envelopes.curvature import guess_noise
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.density import Density
@@ -87,8 +87,5 @@ def _checked(x: Floats, logs: Floats, support: tuple[float, float]) -> tuple[Flo
     x_known, logs = x[known], logs[known]
     check_bends(x_known, logs, guess_noise(logs, peak))
     if bad.any():
-        raise RejlabError(
-            f"f is negative, infinite or undefined at x = {x[bad][np.abs(x[bad] - top).argmin()]:.6g}. "
-            "Check the density, or narrow the support."
-        )
+        raise undefined(x[bad][np.abs(x[bad] - top).argmin()])
     return x_known, logs

@@ -1,7 +1,6 @@
 """The tangent envelope: exp of tangents to log f where it is concave, and of chords elsewhere."""
 
 from collections.abc import Iterable
-from numbers import Real
 from reprlib import repr as short
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from rejlab.samplers import limits
 from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.settings import read_count, read_number
 from rejlab.samplers.targets.target import Target
 
 if TYPE_CHECKING:
@@ -28,17 +28,16 @@ class Tangent:
     tail heavier than exponential, and points that give no envelope of finite area raise
     RejlabError.
 
-    Evans and Swartz (1998), doi:10.1080/10618600.1998.10474792.
+    Evans and Swartz, "Random variable generation using concavity properties of transformed
+    densities".
     """
 
     name: ClassVar[str] = "tangent"
 
     def __init__(
-        self, points: int | Iterable[float] = 32, breaks: Iterable[float] | None = None
+        self, points: int | Iterable[float | str] = 32, breaks: Iterable[float | str] | None = None
     ) -> None:
-        self.points = _count(points) if isinstance(points, Real) else _places("points", points)
-        if not self.points:
-            raise RejlabError("envelope.points is empty. List some points, or give their number.")
+        self.points = _points(points)
         self.breaks = None if breaks is None else _places("breaks", breaks)
 
     def __repr__(self) -> str:
@@ -52,13 +51,15 @@ class Tangent:
             return build(target, self.points, self.breaks)
 
 
-def _count(given: Any) -> int:
-    if isinstance(given, bool) or not 1 <= given <= limits.TANGENT_POINTS or given % 1:
-        raise RejlabError(
-            f"envelope.points must be a whole number from 1 to {limits.TANGENT_POINTS:,}, or a "
-            f"list such as [-0.4, 0.4], not {short(given)}. One point needs brackets too."
-        )
-    return int(given)
+def _points(given: Any) -> int | list[float]:
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        if places := _places("points", given):
+            return places
+        raise RejlabError("envelope.points is empty. List some points, or give their number.")
+    try:
+        return read_count("envelope.points", given, 1, limits.TANGENT_POINTS)
+    except RejlabError as error:
+        raise RejlabError(f"{error} To give places, write a list: [0.5], or [-1, 1].") from None
 
 
 def _places(key: str, given: Any) -> list[float]:
@@ -73,10 +74,4 @@ def _places(key: str, given: Any) -> list[float]:
         raise RejlabError(
             f"envelope.{key} has {len(places):,} entries. The limit is {limits.TANGENT_POINTS:,}."
         )
-    return sorted({_place(key, place) for place in places})
-
-
-def _place(key: str, given: Any) -> float:
-    if isinstance(given, Real) and not isinstance(given, bool) and abs(given) < 2**1024:
-        return float(given)
-    raise RejlabError(f"envelope.{key} holds {short(given)}, which is not a finite number.")
+    return sorted({read_number(f"each of envelope.{key}", place) for place in places})

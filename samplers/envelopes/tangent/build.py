@@ -117,7 +117,7 @@ def _tails(target: Target, shape: Shape) -> dict[int, int]:
 
 
 def _check_light_tail(density: Density, shape: Shape, side: int, stretch: int) -> None:
-    """A convex tail has a chord only if its slope settles, as that of a sum of exponentials does."""
+    """A convex tail has a chord only if its slope settles, as in a sum of exponentials."""
     inner, outer = shape.edges[stretch : stretch + 2][::side]
     if shape.kinds[stretch] == CONVEX:
         along = np.array([0.3, 0.6, 0.9])
