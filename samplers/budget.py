@@ -18,28 +18,30 @@ _IN_CHUNKS = "Take the draws a chunk at a time with `sampler.chunks(n)`, or lowe
 
 
 class Budget:
-    """The proposals that a sampler expects to need, and those that it may spend."""
+    """The proposals that a sampler expects to need, and those that it may spend.
 
-    def __init__(self, target: Target, log_M: float, variant: str, *, checked: bool) -> None:
+    `log_M` is None for an envelope that adapts. It soon accepts nearly all, and its density may be
+    too costly to cover.
+    """
+
+    def __init__(self, target: Target, log_M: float | None, variant: str, *, checked: bool) -> None:
         self._target, self._log_M, self._checked = target, log_M, checked
         slow = variant in ("loop", "stream")
         self._most = limits.PROPOSALS / target.dim / (PYTHON_LOOP_COST if slow else 1)
-        self._log_rate = min(target.cover.log_mass_low - log_M, 0.0)  # a coordinate's, at least
+        # Of one coordinate, and at least.
+        self._log_rate = 0.0 if log_M is None else min(target.cover.log_mass_low - log_M, 0.0)
+        if self._log_rate < -math.log(limits.PROPOSALS):
+            self.check_draws(1)
 
     def affords(self, draws: int) -> bool:
         """From the cover's lower bound on the mass, which costs nothing more."""
         return math.log(draws / self._most) <= self._target.dim * self._log_rate
 
-    def check_envelope(self) -> None:
-        """Refuse an envelope that is hopeless for one coordinate of one draw."""
-        if self._log_rate < -math.log(limits.PROPOSALS):
-            self.check_draws(1)
-
     def check_draws(self, draws: int) -> None:
         if not draws or self.affords(draws):
             return
         dim = self._target.dim
-        log_rate = dim * min(self._target.log_mass - self._log_M, 0.0)
+        log_rate = 0.0 if self._log_M is None else dim * min(self._target.log_mass - self._log_M, 0)
         if math.log(draws / self._most) <= log_rate:
             return
         remedy = "Choose a proposal closer to the target, or leave it out to use the auto envelope"

@@ -76,16 +76,15 @@ class Sampler:
         self.batch = read_batch(batch, self.target.dim)
         variant = read_variant(variant) or ("vectorized" if batch else None)
         self._options = {"variant": variant, "threads": threads, "batch": batch}
-        cover = self.target.cover  # first, so that a bad density is not blamed on the envelope
         self.built = self.envelope.build(self.target)
         self.guarantee, self.log_M = self.built.guarantee, self.built.log_M
-        self.notes = tuple(dict.fromkeys((*self.built.notes, *cover.notes)))
         self.trial = Trial(self.target, self.built)
         self.engine = make_engine(self.trial, variant, self.batch)
         self.variant = self.engine.variant
-        self._budget = Budget(self.target, self.log_M, self.variant, checked=self.trial.checked)
-        if not self.engine.adapts:
-            self._budget.check_envelope()
+        fixed_log_M = None if self.engine.adapts else self.log_M
+        self._budget = Budget(self.target, fixed_log_M, self.variant, checked=self.trial.checked)
+        limits_met = () if self.engine.adapts else self.target.cover.notes
+        self.notes = tuple(dict.fromkeys((*self.built.notes, *limits_met)))
         self._chunk = max(CHUNK_VALUES // self.target.dim, 1)
         self._dtype = np.int64 if self.target.discrete else np.float64
         self._direct = self.engine.fill if self._budget.affords(self._chunk) else None
@@ -182,8 +181,7 @@ class Sampler:
 
     def _read_draws(self, n: Any) -> int:
         count = read_count("n", n)
-        if not self.engine.adapts:
-            self._budget.check_draws(count)
+        self._budget.check_draws(count)
         return count
 
     def _gather(

@@ -5,6 +5,7 @@ a thousand calls passes on fresh seeds 999 times in 1000. Seeds are fixed, and n
 The CDF must come from outside the code under test.
 """
 
+import zlib
 from collections.abc import Callable
 
 import numpy as np
@@ -21,7 +22,7 @@ def p_values(draws, cdf: Callable, *, discrete: bool = False) -> dict[str, float
     u = np.asarray(cdf(draws), dtype=float)
     if discrete:  # spread each integer over its share of (0, 1)
         below = cdf(draws - 1)
-        u = below + np.random.default_rng(0).random(len(u)) * (u - below)
+        u = below + np.random.default_rng(zlib.crc32(u.tobytes())).random(len(u)) * (u - below)
     assert np.all((u >= -1e-9) & (u <= 1 + 1e-9)), "the CDF of a draw is not a probability"
     n = len(u)
     tail = 2.0 ** -np.arange(np.log2(CELLS) + 1, np.log2(n / LEAST_EXPECTED))

@@ -25,7 +25,7 @@ Fill: TypeAlias = Callable[[Floats, np.random.Generator, int | None], Counts]
 class BuiltEnvelope(Protocol):
     """An envelope built for one target.
 
-    It may also have `fill`, a Fill of its own that serves as the compiled variant; `start(variant)`,
+    It may also have `fill`, its own Fill that serves as the compiled variant; `start(variant)`,
     which gives a fresh Fill for each call because the envelope adapts; or `uncompiled`, the reason
     why numba cannot run its `propose`.
     """
