@@ -1,0 +1,2 @@
+# Built from the formula alone, and the fastest. The default.
+name: auto

@@ -1,0 +1,109 @@
+"""The `rejlab` command. Only the standard library is imported here, so that --help is instant."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import rejlab
+from rejlab.runner.interrupt import EXIT as INTERRUPTED
+from rejlab.runner.terminal.text import say
+from rejlab.samplers.errors import RejlabError, suggestion
+
+HELP = """\
+Exact draws from any density by rejection sampling, and studies of how to get them.
+
+usage:
+  rejlab [FILE.yaml] [key=value ...]   run a study; a comma list is a sweep
+  rejlab list [GROUP]                  the experiments, targets, proposals, envelopes, ...
+  rejlab resume DIR                    run what an interrupted study lacks
+  rejlab report DIR [DIR ...]          write the report again, or compare several studies
+  rejlab schema                        the JSON Schema of a config, for editors
+
+examples:
+  rejlab experiment=tour
+  rejlab 'target.pdf=x^3*exp(-a*x)' 'target.support=[0,inf]' target.a=2 n=1e6
+  rejlab target=von_mises proposal=uniform target.kappa=0.1,0.5,2,5
+  rejlab target=power_law envelope.bins=1,10,100,1000
+  rejlab study.yaml seed=2 out=results/study workers=4
+
+common keys (docs/config.md has them all):
+  target=NAME, or target.pdf=FORMULA with target.support=[LOW,HIGH] and target.PARAMETER=VALUE
+  proposal=NAME  envelope=NAME  variant=NAME  rng=NAME
+  n=100000  seed=1  save=npy|csv|none  plots=false  repeats=K  timeout=SECONDS
+  out=DIR (by default outputs/<name>/<timestamp>)  workers=N  hydra/launcher=submitit_slurm
+
+options:
+  --dry-run        list and validate the jobs, and run nothing
+  --allow-python   let a file use target.python, which runs code
+  -m, --multirun   as in Hydra; a comma list implies it
+  --version        show the version
+  -h, --help       show this help
+
+exit status:
+  0 all jobs ran and fit   1 some did not   2 bad input, or the only job was refused\
+"""
+
+FLAGS = {
+    "help": ("-h", "--help"),
+    "version": ("--version",),
+    "multirun": ("-m", "--multirun"),
+    "dry_run": ("--dry-run",),
+    "allow_python": ("--allow-python",),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise RejlabError(f"{message}. See rejlab --help.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _dispatch(arguments)
+    except RejlabError as error:
+        say(f"rejlab: {error}", sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # as in `rejlab list | head`; the exit would try to flush once more
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        say(f"rejlab: {error}.", sys.stderr)
+        return 2
+
+
+def _dispatch(arguments: list[str]) -> int:
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    for name, spellings in FLAGS.items():
+        parser.add_argument(*spellings, dest=name, action="store_true")
+    flags, words = parser.parse_known_args(arguments)
+    if flags.help or not arguments or words[:1] == ["help"]:
+        say(HELP)
+        return 0
+    if flags.version:
+        say(f"rejlab {rejlab.__version__}")
+        return 0
+    for word in words:
+        if word.startswith("-"):
+            _refuse_option(word)
+
+    from rejlab.runner import commands
+
+    options = commands.Options(arguments, flags.dry_run, flags.allow_python)
+    if words and words[0] in commands.NAMED:
+        return commands.NAMED[words[0]](words[1:], options)
+    return commands.run(words, options)
+
+
+def _refuse_option(word: str) -> NoReturn:
+    option = word.partition("=")[0]
+    hint = suggestion(option, [spellings[-1] for spellings in FLAGS.values()])
+    raise RejlabError(
+        f"There is no option {option}.{hint} Settings are written key=value, as in n=1000 or "
+        "out=results, and a config file is given by its path alone. See rejlab --help."
+    )

@@ -1,0 +1,1 @@
+"""From files and command-line overrides to a validated list of jobs."""

@@ -1,0 +1,92 @@
+"""The one composition by Hydra that a study needs: the defaults, and the launcher.
+
+Hydra is driven through its compose and plugin interfaces, never through `@hydra.main`. That one
+builds an argument parser which Python 3.14 rejects, and composes anew for every job.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import hydra
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from rejlab.samplers.errors import RejlabError, suggestion
+
+CLUSTER_WORKERS = 256
+
+
+@dataclass(frozen=True)
+class Launcher:
+    name: str = "basic"
+    workers: int = 1
+    overrides: tuple[str, ...] = ()  # Hydra's own, which choose it and set it up
+
+
+@dataclass(frozen=True)
+class Composed:
+    defaults: dict[str, Any]
+    launcher: Launcher
+
+
+def compose(overrides: Sequence[str], workers: int | None = None) -> Composed:
+    """`overrides` are those of the launcher. `workers` alone chooses joblib."""
+    if workers not in (None, 1) and not any("hydra/launcher=" in item for item in overrides):
+        overrides = ["hydra/launcher=joblib", *overrides]
+    with hydra_config(overrides) as config:
+        name = str(config.hydra.runtime.choices["hydra/launcher"])
+        count = workers or _workers(name, config.hydra.launcher)
+        defaults = {str(key): config[key] for key in config if key != "hydra"}
+    if name == "joblib":
+        overrides = [*overrides, f"hydra.launcher.n_jobs={count}"]
+    return Composed(defaults, Launcher(name, 1 if name == "basic" else count, tuple(overrides)))
+
+
+@contextmanager
+def hydra_config(overrides: Sequence[str]) -> Iterator[DictConfig]:
+    """Compose conf/config.yaml. A caller that is a Hydra application keeps its own state."""
+    outer = GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        with hydra.initialize_config_module("rejlab.conf", "rejlab", version_base="1.3"):
+            yield _composed(overrides)
+    finally:
+        GlobalHydra.instance().hydra = outer
+
+
+def _composed(overrides: Sequence[str]) -> DictConfig:
+    try:
+        return hydra.compose("config", list(overrides), return_hydra_config=True)
+    except MissingConfigException as error:
+        name = str(error.missing_cfg_file).rpartition("/")[2]
+        known = error.options or []
+        hint = suggestion(name, known) + f" Choose one of {', '.join(known)}."
+        if name in ("submitit_slurm", "submitit_local"):
+            hint = " Install rejlab with its slurm extra, or: pip install hydra-submitit-launcher"
+        raise RejlabError(f"There is no launcher '{name}'.{hint}") from None
+    except (HydraException, OmegaConfBaseException) as error:
+        reason = str(error.__cause__ or error).strip().partition("\n")[0]
+        raise RejlabError(
+            f"Hydra cannot apply {' '.join(overrides)}: {reason}. Choose the launcher with "
+            "hydra/launcher=NAME, and see docs/clusters.md for its settings."
+        ) from None
+
+
+def _workers(name: str, settings: DictConfig) -> int:
+    if name == "submitit_slurm":
+        return CLUSTER_WORKERS
+    asked = int(OmegaConf.select(settings, "n_jobs", default=-1))
+    # As in joblib, -1 is every core and -2 all but one.
+    return asked if asked > 0 else max(cores() + 1 + asked, 1)
+
+
+def cores() -> int:
+    """How many this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

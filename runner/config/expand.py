@@ -1,0 +1,148 @@
+"""Multiply a document out, by laying each layer of settings over the ones before it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+from rejlab.runner.config import members
+from rejlab.runner.config.document import Document
+from rejlab.runner.config.keys import BLOCKS
+from rejlab.runner.config.layers import Layer, Setting
+from rejlab.runner.config.members import DENSITIES, values_of
+from rejlab.samplers import limits
+from rejlab.samplers.errors import RejlabError
+
+
+@dataclass(frozen=True)
+class Part:
+    """One experiment of a combined study."""
+
+    name: str = ""
+    question: str | None = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The settings that have reached a job so far."""
+
+    settings: Layer = field(default_factory=dict)
+    swept: tuple[str, ...] = ()
+    part: Part = Part()
+
+
+def check_size(jobs: int) -> None:
+    if jobs > limits.JOBS:
+        count = f"{jobs:,}" if jobs < 10**15 else "over 1e15"
+        raise RejlabError(
+            f"The study has {count} jobs or more, past the limit of {limits.JOBS:,}. Sweep fewer "
+            "values, or split it into several studies."
+        )
+
+
+def expand(document: Document) -> list[Draft]:
+    check_size(document.size)
+    drafts = expand(document.base) if document.base else []
+    for experiment in document.experiments:
+        part = Part(experiment.name or "", experiment.question)
+        drafts += [d if d.part.name else replace(d, part=part) for d in expand(experiment)]
+    return _pruned(_multiply(drafts or [Draft()], document))
+
+
+def _multiply(drafts: list[Draft], document: Document) -> list[Draft]:
+    drafts = _lay(drafts, [document.settings], ())
+    if document.cases:
+        drafts = [new for d in drafts for case in document.cases for new in _multiply([d], case)]
+    # A member is chosen before its options are set, in whichever order they are swept.
+    order = sorted(range(len(document.sweep)), key=lambda i: "." in list(document.sweep)[i])
+    points = [_joined(point[i] for i in order) for point in product(*document.sweep.values())]
+    return _lay(drafts, points, document.swept)
+
+
+def _joined(layers: Iterable[Layer]) -> Layer:
+    joined: Layer = {}
+    for layer in layers:
+        _update(joined, layer)
+    return joined
+
+
+def _update(settings: Layer, layer: Layer) -> None:
+    for key, setting in layer.items():
+        old = settings[key].value if key in settings else None
+        if isinstance(old, dict) and isinstance(setting.value, dict):  # {file: ..., column: ...}
+            setting = replace(setting, value=old | setting.value)
+        settings[key] = setting
+
+
+def _lay(drafts: Sequence[Draft], layers: Sequence[Layer], swept: Sequence[str]) -> list[Draft]:
+    # `envelope.bins` is for the histograms, if there are any. If not, it asks for histograms.
+    present = {values_of(draft.settings).get("envelope.name") for draft in drafts}
+    layers = [_with_envelope(layer, present) for layer in layers]
+    return [
+        Draft(_merged(draft.settings, layer), (*draft.swept, *swept), draft.part)
+        for draft in drafts
+        for layer in layers
+    ]
+
+
+def _with_envelope(layer: Layer, present: set[str | None]) -> Layer:
+    implied = members.implied_envelopes(values_of(layer))
+    if "envelope.name" in layer or len(implied) != 1 or implied.keys() & present:
+        return layer
+    [(name, key)] = implied.items()
+    asking = layer.get(key) or layer["tune.key"]
+    return layer | {"envelope.name": replace(asking, value=name)}
+
+
+def _merged(earlier: Layer, layer: Layer) -> Layer:
+    if not layer:
+        return earlier
+    old, new = values_of(earlier), values_of(layer)
+    if "n" in new and "proposals" in new:
+        raise RejlabError(
+            "Both n and proposals are given. Fix the draws or the proposals, not both."
+        )
+    gone = [block for block in BLOCKS if block in layer or members.is_replaced(block, old, new)]
+    if "n" in new or "proposals" in new:
+        gone += ["n", "proposals"]
+    if "proposal" in layer and old.get("envelope.name") == "constant":
+        gone.append("envelope")
+    settings = {key: item for key, item in earlier.items() if key.partition(".")[0] not in gone}
+    if any(key in new for key in DENSITIES) and any(key in settings for key in DENSITIES):
+        settings = {key: item for key, item in settings.items() if key not in DENSITIES}
+        _excuse(settings, ("target.",))
+    if _overrules("envelope.name", earlier, layer):
+        _excuse(settings, ("envelope.", "proposal.", "tune."))
+    _update(settings, layer)
+    return {key: item for key, item in settings.items() if item.value is not None}
+
+
+def _overrules(key: str, earlier: Layer, layer: Layer) -> bool:
+    """Within one file two envelopes contradict each other. The command line overrules a file."""
+    return key in layer and any(item.source is not layer[key].source for item in earlier.values())
+
+
+def _excuse(settings: Layer, prefixes: tuple[str, ...]) -> None:
+    for key, setting in settings.items():
+        if key.startswith(prefixes):
+            settings[key] = replace(setting, optional=True)
+
+
+def _pruned(drafts: list[Draft]) -> list[Draft]:
+    """Take an option from the jobs that cannot use it, provided that another job can.
+
+    One that no job can use is a typo or a contradiction. It stays, to be refused.
+    """
+    strays = [members.strays(values_of(draft.settings)) for draft in drafts]
+    used: set[Setting] = set()
+    for draft, stray in zip(drafts, strays, strict=True):
+        used.update(item for key, item in draft.settings.items() if key not in stray)
+
+    def without(draft: Draft, stray: set[str]) -> Draft:
+        kept = {
+            key: item
+            for key, item in draft.settings.items()
+            if key not in stray or not (item.optional or item in used)
+        }
+        return replace(draft, settings=kept)
+
+    return [without(d, stray) if stray else d for d, stray in zip(drafts, strays, strict=True)]

@@ -1,0 +1,133 @@
+"""Read YAML as people save it. The file is data: no tag, alias or size in it can do harm."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from rejlab.samplers import limits
+from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.text import read_text
+
+TAG = "tag:yaml.org,2002:"
+# YAML 1.1, which PyYAML follows, reads 1e6 as text, 010 as 8, 1:30 as 90 and `no` as false.
+SCALARS = {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?[0-9](_?[0-9]){0,300}",
+    "float": r"[-+]?([0-9][0-9_]*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
+    r"|[-+]?\.?(inf|Inf|INF)|\.(nan|NaN|NAN)",
+    "merge": r"<<",
+}
+
+
+class _Loader(yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader):  # type: ignore[misc]
+    yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012 (PyYAML's own registry)
+
+
+class _Dumper(yaml.CSafeDumper if yaml.__with_libyaml__ else yaml.SafeDumper):  # type: ignore[misc]
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+for _kind, _pattern in SCALARS.items():
+    for _side in (_Loader, _Dumper):
+        _side.add_implicit_resolver(TAG + _kind, re.compile(f"(?:{_pattern})$"), None)
+_Loader.add_constructor(TAG + "int", lambda loader, node: int(node.value))
+_Dumper.add_representer(
+    list,
+    lambda dumper, items: dumper.represent_sequence(
+        TAG + "seq", items, flow_style=not any(isinstance(item, dict) for item in items)
+    ),
+)
+
+
+def read_yaml(path: Path) -> Any:
+    if path.stat().st_size > limits.YAML_BYTES:
+        raise RejlabError(
+            f"{path} is larger than the limit of {limits.YAML_BYTES:,} bytes for a config. Put "
+            "long lists in a data file: y: {file: data.csv, column: y}."
+        )
+    text = read_text(path)
+    try:
+        _check_events(text)
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        raise RejlabError(_explain(path, text, error)) from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise RejlabError(f"{path} is not valid YAML: {error}") from None
+
+
+def as_yaml(value: Any) -> str:
+    """Text that `read_yaml` reads back as `value`."""
+    text: str = yaml.dump(value, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
+    return text
+
+
+class _Open:
+    """A list or mapping whose end has not been read yet."""
+
+    def __init__(self, event: Any, nodes: int) -> None:
+        self.anchor, self.nodes_before = event.anchor, nodes
+        self.keys: set[str] | None = set() if isinstance(event, yaml.MappingStartEvent) else None
+        self.children = 0
+
+    def add(self, event: Any) -> None:
+        is_key = self.keys is not None and self.children % 2 == 0
+        self.children += 1
+        if self.keys is None or not is_key or not isinstance(event, yaml.ScalarEvent):
+            return
+        if event.value in self.keys:
+            raise _problem(event, f"the key '{event.value}' is a duplicate: keep one of the two")
+        if event.value.count(")") > event.value.count("("):
+            raise _problem(event, "inside { } a comma ends a value: put the formula in quotes")
+        self.keys.add(event.value)
+
+
+def _check_events(text: str) -> None:
+    """Check tags, keys, depth and the size with aliases expanded, before anything is built."""
+    nodes, sizes = 0, dict[str, int]()
+    stack: list[_Open] = []
+    for event in yaml.parse(text, _Loader):
+        if isinstance(event, yaml.CollectionEndEvent):
+            closed = stack.pop()
+            sizes[closed.anchor] = nodes - closed.nodes_before
+        if not isinstance(event, yaml.NodeEvent):
+            continue
+        if getattr(event, "tag", None) not in (None, "!", TAG + "str"):
+            raise _problem(event, "tags (!...) are not allowed: write a plain value")
+        if stack:
+            stack[-1].add(event)
+        if isinstance(event, yaml.AliasEvent):
+            if any(outer.anchor == event.anchor for outer in stack):
+                raise _problem(event, "this alias contains itself: write the value out")
+            nodes += sizes.get(event.anchor or "", 1)
+        else:
+            if isinstance(event, yaml.CollectionStartEvent):
+                stack.append(_Open(event, nodes))
+            nodes += 1
+        if len(stack) > limits.YAML_DEPTH:
+            raise _problem(event, f"values are nested past the limit of {limits.YAML_DEPTH} levels")
+        if nodes > limits.YAML_NODES:
+            raise _problem(
+                event,
+                f"with aliases expanded there are over {limits.YAML_NODES:,} values, the limit",
+            )
+
+
+def _problem(event: Any, problem: str) -> yaml.MarkedYAMLError:
+    return yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+
+
+def _explain(path: Path, text: str, error: yaml.MarkedYAMLError) -> str:
+    lines = text.split("\n")
+    mark = error.problem_mark or error.context_mark
+    number = min(mark.line if mark else 0, len(lines) - 1)
+    line = lines[number]
+    problem = " ".join(part for part in (error.problem, error.context) if part)
+    if re.match(r" *\t", line):
+        problem = "it is indented with a tab, which YAML does not allow: indent with spaces"
+    elif error.context:
+        problem += ". Check the indentation and brackets, and put formulas in quotes"
+    return f"{path}, line {number + 1}: {problem}.\n    {line.strip()[:200]}"

@@ -1,0 +1,145 @@
+"""Every key of a config, with its kind and meaning. The JSON Schema is made from these."""
+
+from typing import Any, NamedTuple
+
+from rejlab.runner.config import groups
+from rejlab.runner.config.kinds import (
+    FLAG,
+    NUMBER,
+    POSITIVE,
+    TEXT,
+    Kind,
+    either,
+    fold,
+    list_of,
+    one_of,
+    some_of,
+    unchecked,
+    whole,
+)
+from rejlab.samplers import limits
+from rejlab.samplers.errors import RejlabError, suggestion
+
+
+class Key(NamedTuple):
+    kind: Kind
+    meaning: str
+
+
+BLOCKS = {
+    "target": "The density to draw from: the name of a preset, or a block.",
+    "proposal": "What a constant envelope draws from: a name, or a block.",
+    "envelope": "The envelope: a name, or a block. It follows from the options given.",
+    "batch": "The batch sizes of the stream and vectorized variants.",
+    "tune": "Choose the value of one key before drawing.",
+}
+OPEN_BLOCKS = ("target", "proposal")  # any further key is a parameter
+BASELINES = ("numpy", "scipy_tdr", "scipy_pinv")
+
+FORMULA = unchecked("a number or a formula", {"type": ["number", "string"]})
+_FORMULAS = unchecked("a list", {"type": "array", "items": FORMULA.schema})
+_LIST_OR_ONE = unchecked("a value or a list", {"type": ["array", "number", "string"]})
+_COUNT = whole(1, limits.PROPOSALS)
+
+# What a job is made of. A case or a sweep may set any of them.
+JOB_KEYS = {
+    "target.name": Key(TEXT, "A preset, or a label for your own density."),
+    "target.pdf": Key(FORMULA, "The density as a formula. It need not be normalised."),
+    "target.logpdf": Key(FORMULA, "The log of the density as a formula."),
+    "target.python": Key(TEXT, "module:function. From a file, only with --allow-python."),
+    "target.table": Key(
+        unchecked("a path", {"type": ["string", "array", "object"]}),
+        "A file of points or bins, relative to the config file.",
+    ),
+    "target.columns": Key(_LIST_OR_ONE, "Which columns of the table to use."),
+    "target.values": Key(TEXT, "Whether the bins of a table hold counts or heights."),
+    "target.interpolate": Key(TEXT, "How the points of a table are joined."),
+    "target.support": Key(_FORMULAS, "[low, high]: numbers, or formulas of the parameters."),
+    "target.discrete": Key(FLAG, "Draw integers."),
+    "target.transform": Key(FORMULA, "A formula applied to each accepted value."),
+    "target.dim": Key(whole(1, limits.DIM), "Independent copies, accepted or rejected jointly."),
+    "target.variable": Key(TEXT, "The name of the variable, if it is not x."),
+    "target.requires": Key(_LIST_OR_ONE, "Conditions that the parameters must meet."),
+    "proposal.name": Key(TEXT, "A preset, or any continuous distribution of scipy.stats."),
+    "proposal.loc": Key(FORMULA, "The location, as in SciPy."),
+    "proposal.scale": Key(FORMULA, "The scale, as in SciPy."),
+    "proposal.rate": Key(FORMULA, "1 / scale."),
+    "proposal.method": Key(TEXT, "The construction, where there are several."),
+    "envelope.name": Key(one_of(groups.names("envelope")), "The envelope."),
+    "envelope.M": Key(POSITIVE, "The constant of a constant envelope. Computed if left out."),
+    "envelope.check": Key(FLAG, "false takes M unchecked, to show what a wrong one does."),
+    "envelope.bins": Key(whole(1), "The boxes of a histogram envelope."),
+    "envelope.points": Key(
+        either(whole(1), list_of(NUMBER)), "Where the tangents touch, or how many to place."
+    ),
+    "envelope.breaks": Key(list_of(NUMBER), "Where log f changes curvature. Found if left out."),
+    "variant": Key(
+        one_of(groups.names("variant")), "The implementation. The fastest that applies if left out."
+    ),
+    "batch.factor": Key(POSITIVE, "A batch is this many times the estimated remaining need."),
+    "batch.min_batch": Key(whole(1), "The fewest proposals in a batch."),
+    "batch.max_batch": Key(whole(1), "The most proposals in a batch."),
+    "rng": Key(one_of(groups.names("rng")), "The generator."),
+    "seed": Key(whole(0), "The generator's seed."),
+    "n": Key(_COUNT, "Draws to make."),
+    "proposals": Key(_COUNT, "Proposals to make, in place of n."),
+    "repeats": Key(whole(1, limits.JOBS), "Jobs of the same config, on independent streams."),
+    "threads": Key(whole(1, 1024), "Threads of one job. The draws do not depend on it."),
+    "save": Key(one_of(("npy", "csv", "none")), "How draws are kept. Left out: npy up to 1e7."),
+    "tune.key": Key(TEXT, "The dotted key to tune."),
+    "tune.range": Key(list_of(NUMBER, 2), "[low, high] of the values to try."),
+    "tune.objective": Key(one_of(("acceptance", "time")), "What to make best."),
+    "baselines": Key(some_of(BASELINES), "Other libraries' samplers, as further jobs."),
+    "profile": Key(FLAG, "Split a job's time into its stages."),
+    "plots": Key(either(FLAG, some_of(("png", "svg", "pdf"))), "false, true (PNG) or formats."),
+    "timeout": Key(POSITIVE, "Seconds after which a job is stopped and marked failed."),
+}
+
+_PARTS = {"type": "array", "items": {"$ref": "#"}}
+EXPERIMENT = one_of(groups.names("experiment"))
+# How jobs are put together.
+STUDY_KEYS = {
+    "name": Key(TEXT, "The study's title, and its folder under outputs/."),
+    "question": Key(TEXT, "What the study asks. The report opens with it."),
+    "experiment": Key(EXPERIMENT, "A packaged experiment to start from."),
+    "experiments": Key(
+        unchecked("a list", _PARTS | {"items": {"anyOf": [EXPERIMENT.schema, {"$ref": "#"}]}}),
+        "Experiments to run into one result: packaged names, or whole configs.",
+    ),
+    "cases": Key(unchecked("a list", _PARTS), "Partial configs, a job or more each."),
+    "sweep": Key(
+        unchecked("a block", {"type": "object", "additionalProperties": {"minItems": 1}}),
+        "Keys with lists of values. Every combination is a job.",
+    ),
+    "swept": Key(list_of(TEXT), "Keys that get a column in the tables even if they do not vary."),
+}
+
+# A file from someone else must not decide these.
+COMMAND_KEYS = {
+    "out": Key(TEXT, "The study's folder."),
+    "workers": Key(whole(1, 10_000), "Jobs that run at once."),
+}
+
+_BY_FOLDED = {fold(key): key for key in (*BLOCKS, *JOB_KEYS, *STUDY_KEYS, *COMMAND_KEYS)}
+_BY_FOLDED |= {"variant.name": "variant", "rng.name": "rng"}
+
+
+def spell(written: Any) -> str:
+    """Return a dotted key as rejlab spells it, or refuse it. A parameter keeps its letter case."""
+    text = str(written).strip()
+    if known := _BY_FOLDED.get(fold(text)):
+        return known
+    block, _, parameter = text.partition(".")
+    if fold(block) in OPEN_BLOCKS and parameter.partition(".")[0].isidentifier():
+        return f"{fold(block)}.{parameter}"
+    raise RejlabError(f"'{text[:200]}' is not a key.{_hint(text)}")
+
+
+def _hint(text: str) -> str:
+    last = fold(text).rpartition(".")[2]
+    if fold(text).startswith(("hydra", "defaults", "_target_")):
+        return " A config holds only rejlab's keys. Launcher settings go on the command line."
+    if misplaced := [key for key in JOB_KEYS if fold(key).endswith(f".{last}")]:
+        return f" Did you mean '{misplaced[0]}'?"
+    parameter = f" If it is a parameter, write target.{text}." if text.isidentifier() else ""
+    return suggestion(text, _BY_FOLDED.values()) or f"{parameter} docs/config.md lists the keys."

@@ -1,0 +1,130 @@
+"""Which target, proposal and envelope a job's settings choose, and which options those take."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from rejlab.runner.config import groups
+from rejlab.runner.config.keys import JOB_KEYS
+from rejlab.runner.config.kinds import fold
+from rejlab.runner.config.layers import Layer
+from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.formula.spelling import canonical_name
+from rejlab.samplers.targets.keys import DENSITY_KEYS, RESERVED_KEYS, TABLE_KEYS
+
+Values: TypeAlias = Mapping[str, Any]  # by dotted key
+
+DENSITIES = tuple(f"target.{key}" for key in DENSITY_KEYS)
+DEFAULT_ENVELOPE = "auto"
+
+
+def values_of(layer: Layer) -> dict[str, Any]:
+    return {key: item.value for key, item in layer.items() if item.value is not None}
+
+
+def block_of(values: Values, block: str) -> dict[str, Any]:
+    start = f"{block}."
+    return {key[len(start) :]: value for key, value in values.items() if key.startswith(start)}
+
+
+def preset_of(values: Values) -> str | None:
+    """The target preset that these values choose, or spell out. A mere label is not one."""
+    name = fold(values.get("target.name", ""))
+    if name not in groups.names("target"):
+        return None
+    preset = groups.member("target", name)
+    same = (values[key] == preset.get(key.partition(".")[2]) for key in DENSITIES if key in values)
+    return name if all(same) else None
+
+
+def preset_key(preset: str, key: str) -> str | None:
+    """How a preset spells `key`: kappa for Kappa or κ."""
+    return next((k for k in groups.member("target", preset) if _plain(k) == _plain(key)), None)
+
+
+def _plain(name: str) -> str:
+    return canonical_name(name).lower()
+
+
+def is_replaced(block: str, old: Values, new: Values) -> bool:
+    """Whether `new` chooses another member, which must not inherit the options of the old one."""
+    if block == "proposal":
+        return len({values.get("proposal.name") for values in (old, new)} - {None}) > 1
+    if block == "tune":
+        return len({values.get("tune.key") for values in (old, new)} - {None}) > 1
+    if block != "target":
+        return False
+    if chosen := preset_of(new):
+        return chosen != preset_of(old) and any(key in old for key in ("target.name", *DENSITIES))
+    return any(key in new for key in DENSITIES) and preset_of(old) is not None
+
+
+def implied_envelopes(values: Values) -> dict[str, str]:
+    """Map each envelope that the keys ask for to a key that asks for it."""
+    keys = [*values, values.get("tune.key", "")]
+    return {name: key for key in reversed(keys) if (name := envelope_taking(key))}
+
+
+def envelope_taking(key: str) -> str | None:
+    return "constant" if key.startswith("proposal.") else groups.envelope_options().get(key)
+
+
+def strays(values: Values) -> set[str]:
+    """The keys that belong to some other target, proposal, envelope or variant than this job's."""
+    keys = {*values, values.get("tune.key", "")}
+    envelope = values.get("envelope.name", DEFAULT_ENVELOPE)
+    found = {key for key in keys if envelope_taking(key) not in (None, envelope)}
+    found.update(f"target.{key}" for key in _target_strays(values, keys))
+    found.update(f"proposal.{key}" for key in _proposal_strays(values))
+    if values.get("variant") in ("loop", "compiled"):
+        found.update(key for key in keys if key.startswith("batch."))
+    if values.get("tune.key") in found:
+        found.update(key for key in values if key.startswith("tune."))
+    return found
+
+
+def _target_strays(values: Values, keys: set[str]) -> Iterator[str]:
+    given = block_of(dict.fromkeys(keys), "target")
+    parameters = [key for key in given if key not in RESERVED_KEYS]
+    preset = preset_of(values)
+    if not preset and not any(key in values for key in DENSITIES):
+        return
+    if "target.table" not in values:
+        yield from (key for key in TABLE_KEYS if key in given)
+    if "target.python" in values or not parameters:
+        return
+    block = block_of(values, "target")
+    if preset:
+        parameters = [key for key in parameters if not preset_key(preset, key)]
+    texts = [block.get(key) for key in ("pdf", "logpdf", "transform", *parameters)]
+    texts += ends if isinstance(ends := block.get("support"), list) else [ends]
+    known = frozenset(canonical_name(key) for key in given if key not in RESERVED_KEYS)
+    try:
+        used = {name for text in texts if isinstance(text, str) for name in _names(text, known)}
+    except RejlabError:
+        return  # the formula itself is refused later
+    yield from (key for key in parameters if canonical_name(key) not in used)
+
+
+@lru_cache(maxsize=1024)
+def _names(formula: str, known: frozenset[str]) -> list[str]:
+    from rejlab.samplers.targets.expression import read_expression
+
+    return read_expression("pdf", formula, known).names
+
+
+def _proposal_strays(values: Values) -> Iterator[str]:
+    shapes = [key for key in block_of(values, "proposal") if f"proposal.{key}" not in JOB_KEYS]
+    if shapes and (name := values.get("proposal.name")):
+        taken = [shape.lower() for shape in _shapes(name)]
+        yield from (key for key in shapes if key.lower() not in taken)
+
+
+def _shapes(proposal: str) -> list[str]:
+    from rejlab.samplers.proposals.families import FAMILIES
+
+    if proposal in FAMILIES:
+        return list(FAMILIES[proposal].shapes)
+    from scipy import stats
+
+    return (getattr(getattr(stats, proposal, None), "shapes", None) or "").replace(",", " ").split()

@@ -1,0 +1,97 @@
+"""A whole study, expanded and checked, before any job has run."""
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rejlab.runner.config.data import DataFiles
+from rejlab.runner.config.document import Document
+from rejlab.runner.config.expand import Draft, Part, check_size, expand
+from rejlab.runner.config.jobs import count_jobs, make_jobs
+from rejlab.runner.config.members import values_of
+from rejlab.runner.config.settle import nested, settle
+from rejlab.runner.config.swept import Config, swept_keys
+from rejlab.runner.job import Job
+from rejlab.samplers.errors import RejlabError
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A study that is not a combined one has a single experiment, without a name."""
+
+    name: str
+    question: str | None
+    configs: list[Config]
+    swept: list[str]
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    question: str | None
+    experiments: list[Experiment]
+    jobs: list[Job]
+    files: DataFiles
+
+
+def make_plan(document: Document, defaults: Mapping[str, Any]) -> Plan:
+    parts: dict[Part, list[Draft]] = defaultdict(list)
+    for draft in expand(document):
+        parts[draft.part].append(draft)
+    if len({part.name for part in parts}) < len(parts):
+        raise RejlabError("Two experiments have the same name. Give each its own.")
+    experiments = [_experiment(part, drafts, defaults) for part, drafts in parts.items()]
+    check_size(sum(count_jobs(config) for e in experiments for config in e.configs))
+    files = DataFiles()
+    jobs = [job for e in experiments for job in make_jobs(e.configs, e.name, e.swept, files)]
+    targets = {job.target.get("name", "custom") for job in jobs}
+    name = document.name or (targets.pop() if len(targets) == 1 else "sweep")
+    return Plan(name, document.question, experiments, jobs, files)
+
+
+def _experiment(part: Part, drafts: Sequence[Draft], defaults: Mapping[str, Any]) -> Experiment:
+    settled = (nested(settle(values_of(draft.settings), defaults)) for draft in drafts)
+    configs: list[Config] = list({_canonical(config): config for config in settled}.values())
+    declared = (key for draft in drafts for key in draft.swept)
+    return Experiment(part.name, part.question, configs, swept_keys(declared, configs))
+
+
+def _canonical(config: Config) -> str:
+    try:
+        return json.dumps(config, sort_keys=True)
+    except TypeError as error:
+        raise RejlabError(
+            f"A config holds only numbers, text, lists and blocks with named keys: {error}. "
+            "Give a function as target.python='module:function'."
+        ) from None
+
+
+def validate(jobs: Sequence[Job]) -> None:
+    """Refuse the study if any job is wrong on its face. Its mathematics is judged when it runs."""
+    from rejlab.runner import build
+
+    checked = set()
+    for job in jobs:
+        inputs = repr((job.target, job.proposal, job.envelope, job.batch, job.rng, job.seed))
+        if inputs in checked:
+            continue
+        checked.add(inputs)
+        try:
+            build.validate(job)
+        except RejlabError as error:
+            if len(jobs) == 1:
+                raise
+            raise RejlabError(
+                f"{error}\nThe first such job: {label(job)}. No job was run."
+            ) from None
+
+
+def label(job: Job) -> str:
+    """What tells a job from the others of its study."""
+    keys = {"experiment": job.experiment, **job.swept, "baseline": job.baseline}
+    words = [f"{key}={value}" for key, value in keys.items() if value not in (None, "")]
+    if job.repeat:
+        words.append(f"repeat={job.repeat}")
+    return " ".join(words) or str(job.target.get("name", "custom"))

@@ -1,0 +1,75 @@
+"""config.yaml: a plan written out in full, so that it depends on no preset, file or default."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+from rejlab.runner.config.data import DataFiles, with_paths
+from rejlab.runner.config.files import as_yaml
+from rejlab.runner.config.keys import BLOCKS
+from rejlab.runner.config.plan import Experiment, Plan
+from rejlab.runner.config.settle import nested
+from rejlab.runner.config.swept import Config
+from rejlab.samplers.targets.keys import DENSITY_KEYS
+
+HEADER = "# The whole study. To repeat its draws, give this file to rejlab.\n"
+CHOOSING = ("name", "key", *DENSITY_KEYS)  # the keys of a block that choose its member
+
+
+def config_text(plan: Plan) -> str:
+    parts = [_heading(e) | _body(e, plan.files) for e in plan.experiments]
+    body = {"experiments": parts} if plan.experiments[0].name else parts[0]
+    return HEADER + as_yaml(_heading(plan) | body)
+
+
+def _heading(titled: Plan | Experiment) -> dict[str, Any]:
+    heading = {"name": titled.name, "question": titled.question}
+    return {key: value for key, value in heading.items() if value}
+
+
+def _body(experiment: Experiment, files: DataFiles) -> dict[str, Any]:
+    configs = [
+        {**c, "target": with_paths(c["target"], files.copy_path)} for c in experiment.configs
+    ]
+    whole = [block for block in BLOCKS if len({_member(c, block) for c in configs}) > 1]
+    rows = [dict(_flat(config, whole)) for config in configs]
+    common = {k: v for k, v in rows[0].items() if all(repr(r.get(k)) == repr(v) for r in rows)}
+    rows = [{key: value for key, value in row.items() if key not in common} for row in rows]
+    body = nested(common)
+    if sweep := _as_sweep(rows):
+        body["sweep"] = sweep
+    elif len(rows) > 1:
+        body["cases"] = [nested(row) for row in rows]
+    if experiment.swept != list(sweep):
+        body["swept"] = experiment.swept
+    return body
+
+
+def _member(config: Config, block: str) -> str:
+    return repr([config.get(block, {}).get(key) for key in CHOOSING])
+
+
+def _flat(config: Config, whole: Sequence[str]) -> Iterator[tuple[str, Any]]:
+    """A block stays whole if its member varies: another member would not inherit its options."""
+    for key, value in config.items():
+        if key in BLOCKS and key not in whole:
+            yield from ((f"{key}.{option}", item) for option, item in value.items())
+        else:
+            yield key, value
+
+
+def _as_sweep(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """The sweep whose product is `rows`, in their order; empty if there is none."""
+    if any(row.keys() != rows[0].keys() for row in rows):
+        return {}
+    axes = {key: list({repr(row[key]): row[key] for row in rows}.values()) for key in rows[0]}
+    if math.prod(map(len, axes.values())) != len(rows):
+        return {}
+
+    def first_change(key: str) -> int:
+        return next(i for i, row in enumerate(rows) if repr(row[key]) != repr(rows[0][key]))
+
+    axes = {key: axes[key] for key in sorted(axes, key=first_change, reverse=True)}
+    listed = [tuple(row[key] for key in axes) for row in rows]
+    return axes if listed == list(product(*axes.values())) else {}

@@ -1,0 +1,114 @@
+"""Complete a draft: defaults and presets filled in, references resolved, contradictions refused."""
+
+import re
+from typing import Any
+
+from rejlab.runner.config import groups, members
+from rejlab.runner.config.keys import BLOCKS
+from rejlab.runner.config.layers import check_value
+from rejlab.runner.config.members import DEFAULT_ENVELOPE, DENSITIES, Values
+from rejlab.runner.config.references import REFERENCE, resolve
+from rejlab.samplers.errors import RejlabError, suggestion
+
+TUNABLE = re.compile(r"(target|proposal|envelope|batch)\.(?!name$)\w+|threads")
+
+
+def settle(given: Values, defaults: Values) -> dict[str, Any]:
+    """Return the job's whole config, by dotted key."""
+    values = {**defaults, **given}
+    if "proposals" in values:
+        del values["n"]
+    values = _with_target(values)
+    values = _with_envelope(values)
+    if "${" in repr(values):
+        values = _resolved(values)
+    _check_tune(values)
+    return values
+
+
+def nested(values: Values) -> dict[str, Any]:
+    """The config with its blocks as blocks, and those first."""
+    blocks = {block: members.block_of(values, block) for block in BLOCKS}
+    plain = {key: value for key, value in values.items() if "." not in key}
+    return {block: keys for block, keys in blocks.items() if keys} | plain
+
+
+def _with_target(values: dict[str, Any]) -> dict[str, Any]:
+    preset = members.preset_of(values)
+    if preset is None:
+        if not any(key.startswith("target.") for key in values):
+            raise RejlabError(
+                "There is no target. Give a formula, as in 'target.pdf=exp(-x^2/2)', or a preset, "
+                "as in target=von_mises. `rejlab list` shows the presets and the experiments."
+            )
+        return values
+    own = dict(groups.member("target", preset))
+    given = members.block_of(values, "target")
+    spelled = {members.preset_key(preset, key) or key: value for key, value in given.items()}
+    if len(spelled) < len(given):
+        raise RejlabError(f"Two of target.{', target.'.join(given)} are one key. Keep one of them.")
+    # A preset that is spelled out is taken as it stands, whatever this release's own says.
+    block = (
+        spelled
+        if any(key in values for key in DENSITIES) and own.keys() <= spelled.keys()
+        else own | spelled
+    )
+    others = {key: value for key, value in values.items() if not key.startswith("target.")}
+    return (
+        {f"target.{key}": value for key, value in block.items()} | others | {"target.name": preset}
+    )
+
+
+def _with_envelope(values: dict[str, Any]) -> dict[str, Any]:
+    implied = members.implied_envelopes(values)
+    name = values.get("envelope.name") or next(iter(implied), DEFAULT_ENVELOPE)
+    for other, key in implied.items():
+        if other != name:
+            reason = (
+                f"{_shown(implied[name])} asks for {name}" if name in implied else f"it is {name}"
+            )
+            raise RejlabError(
+                f"{_shown(key)} belongs to the {other} envelope, but {reason}. A job has one "
+                f"envelope: remove one of the two, or compare them with envelope={other},{name}."
+            )
+    member = groups.member("envelope", name) if name in groups.names("envelope") else {}
+    own = {f"envelope.{key}": value for key, value in member.items() if value is not None}
+    return own | values
+
+
+def _shown(key: str) -> str:
+    return key.removesuffix(".name")
+
+
+def _resolved(values: dict[str, Any]) -> dict[str, Any]:
+    referred = set(REFERENCE.findall(repr(values)))
+    config = resolve(nested(values))
+    resolved = {}
+    for key in values:
+        block, _, rest = key.partition(".")
+        resolved[key] = check_value(key, config[block][rest] if rest else config[key])
+    # A parameter that was there only to be referred to has done its work.
+    done = members.strays(resolved) & referred
+    return {key: value for key, value in resolved.items() if key not in done}
+
+
+def _check_tune(values: Values) -> None:
+    tune = members.block_of(values, "tune")
+    if not tune:
+        return
+    key = tune.get("key")
+    if key is None or not TUNABLE.fullmatch(key):
+        raise RejlabError(
+            "tune.key must name an option of the target, proposal, envelope or batch, as in "
+            f"tune: {{key: proposal.rate, range: [0.1, 20]}}{f', not {key}' if key else ''}."
+        )
+    if key in members.strays(values):
+        raise RejlabError(
+            f"tune.key is {key}, which this job does not use.{suggestion(key, values)} Name one "
+            "of its own options."
+        )
+    low, high = tune.get("range", (0, 1))
+    if not low < high:
+        raise RejlabError(f"tune.range must be [low, high] with low < high, not [{low}, {high}].")
+    if "range" not in tune and key != "envelope.points":
+        raise RejlabError(f"Tuning {key} needs tune.range, as in [0.1, 20].")
