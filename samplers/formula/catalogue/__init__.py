@@ -1,0 +1,31 @@
+"""The functions that formulas may call, and the names they go by."""
+
+import re
+
+from rejlab.samplers.formula.catalogue import distributions, mathematics
+from rejlab.samplers.formula.catalogue.entry import Entry
+from rejlab.samplers.formula.catalogue.mathematics import AMBIGUOUS, OPERATORS, SYNONYMS
+
+ENTRIES: dict[str, Entry] = {e.name: e for e in (*mathematics.ENTRIES, *distributions.entries())}
+
+CASTS = ("float", "float64", "as.numeric", "as.double", "array", "asarray", "return")
+"""Functions that leave a number as it is."""
+
+_MODULES = re.compile(
+    r"^(?:(?:np|numpy|jnp|math|Math|scipy|sp|special|sc|stats|st|ss|sps|base|torch|sympy)\.)+"
+)
+
+
+def without_module(word: str) -> str:
+    return _MODULES.sub("", word)
+
+
+def function_name(word: str) -> str | None:
+    """The catalogue's name for what a user calls `word`, as in np.arctan or Exp; else None."""
+    bare = without_module(word)
+    spellings = [f"np.{bare}"] if re.match(r"(np|numpy|jnp|torch)\.", word) else []
+    for spelling in (*spellings, bare, bare.lower() if len(bare) > 2 else bare):
+        found = SYNONYMS.get(spelling, spelling)
+        if found in ENTRIES or found in OPERATORS or found in AMBIGUOUS or found in CASTS:
+            return found
+    return None

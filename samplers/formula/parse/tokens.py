@@ -1,0 +1,170 @@
+"""A formula's text as tokens, each with its place, in one spelling for each symbol."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.formula.spelling import canonical_name
+
+
+@dataclass(frozen=True)
+class Token:
+    """A word or symbol, or a `group`: a pair of brackets, the first as `text`, around `items`."""
+
+    kind: Literal["number", "name", "symbol", "group"]
+    text: str
+    start: int
+    end: int
+    items: list["Token"] = field(default_factory=list)
+
+    def is_symbol(self, *texts: str) -> bool:
+        return self.kind == "symbol" and self.text in texts
+
+    def within(self) -> Iterator["Token"]:
+        """This token, and every one inside it."""
+        yield self
+        for item in self.items:
+            yield from item.within()
+
+
+@dataclass(frozen=True)
+class Source:
+    text: str
+
+    def error(self, message: str, start: int, end: int | None = None) -> RejlabError:
+        """The message, over the part of the text that it is about with carets under the place."""
+        first, last = max(0, start - 40), start + 32
+        before = ("..." if first else "") + self.quote(first, start)
+        marked = self.quote(start, min(end or start + 1, last))
+        line = before + self.quote(start, last) + ("..." if last < len(self.text) else "")
+        carets = " " * _width(before) + "^" * max(1, _width(marked))
+        return RejlabError(f"{message}\n    {line.rstrip()}\n    {carets}")
+
+    def at(self, token: Token, message: str) -> RejlabError:
+        return self.error(message, token.start, token.end)
+
+    def quote(self, start: int, end: int) -> str:
+        return "".join(c if c.isprintable() else " " for c in self.text[start:end])
+
+
+def _width(text: str) -> int:
+    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)
+
+
+_SPELLINGS = {
+    "^": "** .^ .** ˆ",
+    "*": r".* · × ⋅ ∙ • ∗ \cdot \times \ast",
+    "/": r"./ ÷ ∕ ⁄ \div",
+    "-": "− – — ‐ ‑ ‒",
+    "<=": r"≤ ⩽ ≦ \le \leq",
+    ">=": r"≥ ⩾ ≧ \ge \geq",
+    "<": r"\lt",
+    ">": r"\gt",
+    "!=": r"≠ ~= <> \ne \neq",
+    "and": r"& && ∧ \land \wedge",
+    "or": r"∨ \lor \vee",
+    "not": "~ ¬",
+    "|": r"∣ \vert \lvert \rvert",
+    "(": r"\(",
+    ")": r"\)",
+    "{": r"\{",
+    "}": r"\}",
+    "%": r"\bmod",
+}
+_SYMBOLS = {other: text for text, others in _SPELLINGS.items() for other in others.split()}
+_PLAIN = "== %% %/% // + ! = , ? : [ ] ⌊ ⌋ ⌈ ⌉"
+_SYMBOLS |= {text: text for text in (*_SPELLINGS, *_PLAIN.split()) if not text.isalpha()}
+_KEYWORDS = ("and", "or", "not", "if", "else", "for", "in")
+_NAMED = {"√": "sqrt", "∛": "cbrt", "∞": "inf", "∑": "sum", "∏": "prod", "𝟙": "indicator"}
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱˣᵃᵇᶜᵈᵉᵏᵐᵖʳˢᵗʸᶻᵅᵝᵞᶿ"
+_FRACTIONS = "½⅓⅔¼¾⅕⅙⅛"
+_KEPT = {*_RAISED, *_NAMED, *_SYMBOLS}
+
+_LETTER = rf"[^\W\d{_RAISED}{_FRACTIONS}𝟙ˆ]"
+_WORD = rf"{_LETTER}(?:(?<=_)\{{\w+\}}|{_LETTER}|[0-9])*"
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"
+_ANY_SYMBOL = "|".join(
+    re.escape(text) + ("(?![A-Za-z])" if text[-1].isalpha() and text.isascii() else "")
+    for text in sorted(_SYMBOLS, key=len, reverse=True)
+)
+_TOKEN = re.compile(
+    rf"(?P<skip>\s+|#[^\n]*|\\(?:[,;:!\s]|(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle)\b))"
+    rf"|(?P<number>(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
+    rf"|(?P<symbol>{_ANY_SYMBOL})"
+    rf"|\\(?:mathrm|operatorname|text)\{{(?P<upright>\w+)\}}"
+    rf"|\\(?P<command>[A-Za-z]+(?:_\{{\w+\}}|_\w)?)"
+    rf"|(?P<name>\.?{_WORD}(?:(?:\.|::){_WORD})*|[{''.join(_NAMED)}])"
+    rf"|(?P<raised>[{_RAISED}]+(?:[.·˙][⁰¹²³⁴⁵⁶⁷⁸⁹]+)?)"
+    rf"|(?P<fraction>[{_FRACTIONS}])"
+)
+# A Greek letter is a name by itself, with any digits or subscript after it.
+_PIECE = re.compile(r"[Α-ω][0-9]*(?:_\w+)?|[^Α-ω_]*_\w*|[^Α-ω]+")
+
+_HINTS = {
+    "'\"‘’“”`": "A formula holds no text in quotes.",
+    ";": "A formula is one expression. Make each step that has no x in it a parameter.",
+    ".": "Write a number as 0.5, and a product with *.",
+    "$": "Give a column of data as a list parameter.",
+    "@": "Write a sum of products as sum(a*b).",
+}
+
+
+def plain(text: str) -> str:
+    """The text with italic, wide and lowered characters made ordinary. Places do not change."""
+
+    def one(character: str) -> str:
+        if unicodedata.category(character) == "Cf":  # invisible, and common in pasted text
+            return " "
+        normal = unicodedata.normalize("NFKC", character)
+        raised = unicodedata.decomposition(character).startswith("<super>")
+        if raised and character not in _KEPT:
+            return "\ufffd"
+        return normal if len(normal) == 1 and character not in _KEPT else character
+
+    return text if text.isascii() else "".join(map(one, text))
+
+
+def tokenize(source: Source, text: str, start: int, known: Collection[str]) -> Iterator[Token]:
+    """The tokens of `text`, which is the source made plain, from `start` on."""
+    while start < len(text):
+        match = _TOKEN.match(text, start)
+        if match is None:
+            hint = next((h for marks, h in _HINTS.items() if text[start] in marks), "Remove it.")
+            raise source.error(f"{source.text[start]!r} is not allowed in a formula. {hint}", start)
+        kind, end = str(match.lastgroup), match.end()
+        word = match[kind]
+        if kind == "number":
+            yield Token("number", word.replace("−", "-"), start, end)
+        elif kind == "symbol":
+            yield Token("symbol", _SYMBOLS[word], start, end)
+        elif kind == "name":
+            yield from _names(word, start, known)
+        elif kind in ("command", "upright"):
+            yield Token("name", _name(word.removeprefix("var")), start, end)
+        elif kind != "skip":
+            # Raised text is an exponent in brackets, and ½ is (1/2).
+            lowered = unicodedata.normalize("NFKC", re.sub("[·˙]", ".", word))
+            lowered = f"^({lowered})" if kind == "raised" else f"({lowered})"
+            if kind == "fraction" and text[start - 1 : start].isdigit():
+                raise source.error("Write a mixed number as a decimal, such as 1.5.", start)
+            for token in tokenize(source, lowered, 0, known):
+                yield Token(token.kind, token.text, start, end)
+        start = end
+
+
+def _names(word: str, start: int, known: Collection[str]) -> Iterator[Token]:
+    if word in _KEYWORDS and word not in known:
+        yield Token("symbol", word, start, start + len(word))
+        return
+    whole = _name(word) in known or word.isascii() or "{" in word
+    for piece in [word] if whole else _PIECE.findall(word):
+        yield Token("name", _name(piece), start, start + len(piece))
+        start += len(piece)
+
+
+def _name(word: str) -> str:
+    return _NAMED.get(word) or canonical_name(re.sub("[{}]", "", word).replace("::", "."))

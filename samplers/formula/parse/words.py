@@ -1,0 +1,132 @@
+"""What each name in a formula is: a value, a function, or several run together as in 2ax."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from rejlab.samplers.errors import suggestion
+from rejlab.samplers.formula.catalogue import ENTRIES, function_name, without_module
+from rejlab.samplers.formula.catalogue.mathematics import AMBIGUOUS, ELEMENTARY, SYNONYMS
+from rejlab.samplers.formula.parse.tokens import Source, Token
+from rejlab.samplers.formula.spelling import CONSTANTS, GREEK
+
+CONSTANT_SPELLINGS = {
+    "Pi": "pi", "PI": "pi", "M_PI": "pi", "Inf": "inf", "INF": "inf", "Infinity": "inf",
+    "infinity": "inf", "infty": "inf", "oo": "inf",
+} | {word: word for word in CONSTANTS}  # fmt: skip
+
+_LONGEST_RUN = 12  # letters; it bounds the search for ways to split a word
+
+
+def separate(tokens: list[Token], known: Collection[str]) -> Iterator[Token]:
+    """Split a word that means nothing whole, and one thing only as a product: ax, xe, sinx."""
+    parts = {*known, "x", "e", "pi"} | ELEMENTARY
+    for token, following in zip(tokens, [*tokens[1:], None], strict=False):
+        word = token.text
+        meant = word in parts or word in GREEK or word in CONSTANT_SPELLINGS or word == "dx"
+        ways = []
+        if token.kind == "name" and not meant and len(word) <= _LONGEST_RUN:
+            ways = [] if function_name(word) else list(_splits(word, parts))
+        if len(ways) != 1 or (following and _is_whole(ways[0], following)):
+            yield token
+            continue
+        start = token.start
+        for part in ways[0]:
+            yield Token("name", part, start, min(start + len(part), token.end))
+            start = min(start + len(part), token.end)
+
+
+def _splits(word: str, parts: set[str]) -> Iterator[list[str]]:
+    if not word:
+        yield []
+    for size in range(1, len(word) + 1):
+        if word[:size] in parts:
+            for rest in _splits(word[size:], parts - {word[:size]}):
+                yield [word[:size], *rest]
+
+
+def _is_whole(parts: list[str], following: Token) -> bool:
+    """Whether the word is more likely a mistyped function or keyword than these factors."""
+    if following.is_symbol("="):
+        return True
+    if parts[-1] in ELEMENTARY:
+        return False
+    word = "".join(parts)
+    like_exp = set(word) <= set("exp")
+    if "e" in parts and not following.is_symbol("^"):
+        return parts[-1] == "e" or like_exp or len(parts) > 2
+    return following.is_symbol("(") and (len(word) > 2 or like_exp)
+
+
+class Words:
+    """The roles of the names in one formula."""
+
+    def __init__(self, source: Source, tokens: list[Token], known: Collection[str]) -> None:
+        self._source = source
+        self._known = known
+        end = replace(tokens[-1], kind="symbol", text="")
+        self._values = {*known, "x", *CONSTANT_SPELLINGS} | {
+            token.text
+            for token, following in pairwise([*tokens, end])
+            if token.kind == "name"
+            and not following.is_symbol("(", "[", "{", "=")
+            and not self.is_elementary(token)
+        }
+
+    def is_elementary(self, token: Token) -> bool:
+        named = token.kind == "name" and token.text not in self._known
+        return named and function_name(token.text) in ELEMENTARY
+
+    def is_euler(self, token: Token) -> bool:
+        return token.kind == "name" and without_module(token.text) == "e" and "e" not in self._known
+
+    def varies(self, token: Token) -> bool:
+        """Whether the token holds a name with no value, which is then the variable."""
+        return any(
+            inner.kind == "name"
+            and inner.text in self._values
+            and inner.text not in self._known
+            and without_module(inner.text) not in CONSTANT_SPELLINGS
+            for inner in token.within()
+        )
+
+    def is_called(self, token: Token, group: Token) -> bool:
+        """Whether `token` before `group` is a function of it, and not a factor."""
+        function = function_name(token.text)
+        if token.text not in self._values and without_module(token.text) not in CONSTANTS:
+            if function is None:
+                raise self._source.at(token, unknown_function(token.text))
+            return True
+        if group.text == "[" and not any(item.kind == "symbol" for item in group.items):
+            raise self._source.at(
+                group, "A list cannot be indexed. Use it whole, inside sum(...) or prod(...)."
+            )
+        count = 1 + sum(item.is_symbol(",") for item in group.items)
+        typed = self._source.text[token.start : token.end]
+        if function not in ENTRIES or not ENTRIES[function].takes(count):
+            return count > 1 and function is not None
+        if count > 1 or typed == "Γ":
+            return True
+        if not typed.isascii() or token.text not in ENTRIES:  # γ(1 - x), I(1 - x), phi(1 - x)
+            return function == "indicator" and any(i.text in "<=>=" for i in group.items)
+        if any(item.is_symbol("+", "-") for item in group.items) and self.varies(group):
+            inside = self._source.quote(group.start, group.end)
+            raise self._source.at(
+                token,
+                f"'{typed}' is both a value and a function here. Write {typed}*{inside} for the "
+                f"product, or {typed.capitalize()}{inside} for the function.",
+            )
+        return True
+
+
+def unknown_function(word: str) -> str:
+    bare = without_module(word)
+    stem, dot, _ = bare.rpartition(".")
+    methods = [name for name in ENTRIES if dot and name.startswith(f"{stem}.")]
+    if methods:
+        return f"'{word}' is not a function that formulas know. There are {', '.join(methods)}."
+    hint = suggestion(bare, [*ENTRIES, *SYNONYMS, *AMBIGUOUS]) if len(bare) > 1 else ""
+    remedy = f" If it is a parameter, give it a value and write {word}*(...)."
+    if dot:
+        remedy = " Write it out, or give a Python function or distribution as the target."
+    return f"'{word}' is not a function that formulas know.{hint or remedy}"
