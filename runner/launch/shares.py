@@ -1,4 +1,4 @@
-"""A share is the jobs that one task of a launcher runs in turn, so that Hydra composes once for all.
+"""A share is the jobs that one task of a launcher runs in turn: Hydra composes once for them all.
 
 The supervisor and the tasks talk through files, which works across the nodes of a cluster too.
 """

@@ -1,0 +1,38 @@
+# Needs only make and Python 3.11 or newer. Choose another Python with: make PYTHON=python3.12
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: help demo test lint clean
+
+help:
+	@echo "make demo   install into $(VENV) and run the tour"
+	@echo "make test   install into $(VENV) and run the tests"
+	@echo "make lint   ruff on all code, and mypy on the source"
+	@echo "make clean  remove $(VENV) and what builds leave behind"
+
+demo: $(VENV)/.installed
+	$(BIN)/rejlab experiment=tour
+
+test: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -q -ra
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rejlab needs Python 3.11 or newer. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[dev,slurm]'
+	@touch $@ $(VENV)/.installed
