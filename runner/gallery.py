@@ -1,0 +1,112 @@
+"""Which plots a job and a part have, and what each is called. This needs no matplotlib."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from rejlab.runner.columns import COLUMNS
+from rejlab.runner.result import Result
+from rejlab.runner.tables.parts import Entry, Part, describe, settings_of
+from rejlab.runner.tables.ranking import races
+
+MOST_RACES = 12
+CAPTIONS = {
+    "histogram": "Histogram of the draws against the true density",
+    "envelope": "The density under its envelope, with accepted and rejected proposals",
+    "cdf": "Empirical against true CDF",
+    "qq": "Quantiles of the draws against the true ones",
+    "pairs": "The first two coordinates of the draws",
+    "hulls": "The adaptive envelope as it tightens",
+    "trace": "The running acceptance rate",
+    "tuning": "The objective along the tuned key",
+    "acceptance": "Observed and theoretical acceptance rates",
+    "time": "Time a draw",
+    "evaluations": "Evaluations of the density a draw",
+    "profile": "The time of a draw, by stage",
+    "payoff": "Set-up plus drawing time against the number of draws",
+}
+
+
+@dataclass(frozen=True)
+class PartPlot:
+    kind: str
+    stem: str  # the file's name in plots/, without its suffix
+    subject: str
+    methods: Mapping[str, Entry] = field(default_factory=dict)  # of a payoff plot
+
+
+def job_plots(result: Result) -> list[str]:
+    """The stems of the job's plot files."""
+    found = result.diagnostics
+    has = {
+        "histogram": "draws" in found,
+        "envelope": "envelope" in found,
+        "hulls": "hulls" in found,
+        "tuning": any(score is not None for score in result.tuning.get("scores", ())),
+        "cdf": "draws" in found,
+        "qq": "draws" in found,
+        "pairs": "pairs" in found,
+        "trace": any(result.trace.get("proposals", ())),
+    }
+    return [name for name, present in has.items() if present and found]
+
+
+def job_subject(result: Result) -> str:
+    """For example ``von_mises, kappa = 5 · uniform proposal``."""
+    settings = settings_of(result)
+    row = result.row
+    swept = [k for k in settings if k not in COLUMNS and not k.endswith((".name", "pdf"))]
+    method = f"{row['envelope']} envelope"
+    if row["baseline"] or row["proposal"]:
+        method = row["baseline"] or f"{row['proposal']} proposal"
+    return " · ".join(filter(None, [target_name(result), method, describe(settings, swept)]))
+
+
+def target_name(result: Result) -> str:
+    name = str(result.row["target"])
+    return result.formula.get("text", name) if name == "custom" else name
+
+
+def part_plots(parts: Sequence[Part]) -> list[list[PartPlot]]:
+    """The plots of each part. In a combined study a file's name starts with the experiment's."""
+    prefixes = [re.sub(r"[^\w-]+", "_", part.name, flags=re.ASCII)[:60] for part in parts]
+    if len({prefix.lower() for prefix in prefixes}) < len(parts):
+        prefixes = [f"{i}-{prefix}" for i, prefix in enumerate(prefixes, 1)]
+    return [
+        _plots(part, f"{prefix}-" if prefix else "")
+        for part, prefix in zip(parts, prefixes, strict=True)
+    ]
+
+
+def _plots(part: Part, prefix: str) -> list[PartPlot]:
+    rows = [entry.row for entry in part.entries]
+    counted = [row for row in rows if row["evals_per_draw"] is not None]
+    has = {
+        "acceptance": any(row["acceptance"] is not None for row in rows),
+        "time": sum(row["ns_per_draw"] is not None for row in rows) > 1,
+        # Without a squeeze this would be the acceptance plot upside down.
+        "evaluations": len(counted) > 1
+        and any(row["evals_per_draw"] * row["acceptance"] < 0.5 for row in counted),
+        "profile": any(result.profile for result in part.results),
+    }
+    subject = _shared(part)
+    plots = [PartPlot(kind, prefix + kind, subject) for kind, present in has.items() if present]
+    found = races(part)[:MOST_RACES]
+    for i, methods in enumerate(found, 1):
+        first = next(iter(methods.values()))
+        stem = f"{prefix}payoff" + (f"-{i}" if len(found) > 1 else "")
+        plots.append(PartPlot("payoff", stem, target_label(first), methods))
+    return plots
+
+
+def target_label(entry: Entry) -> str:
+    """The target's name, with the parameters that the study varies."""
+    keys = [k for k in entry.settings if k.startswith("target.")]
+    values = describe(entry.settings, [k for k in keys if not k.endswith((".name", "pdf"))])
+    return ", ".join(filter(None, [target_name(entry.results[0]), values]))
+
+
+def _shared(part: Part) -> str:
+    """What the subjects of all the part's jobs have in common."""
+    first, *others = (job_subject(result).split(" · ") for result in part.results)
+    return " · ".join(word for word in first if all(word in other for other in others)) or part.name

@@ -1,0 +1,1 @@
+"""Plots of stored results. Importing any module here imports matplotlib, but never pyplot."""

@@ -1,0 +1,106 @@
+"""Panels side by side, and the ticks and label of each view's scale."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import FigureBase
+from matplotlib.ticker import MaxNLocator
+
+from rejlab.runner.diagnostics.scale import Scale
+from rejlab.runner.plots import style
+from rejlab.runner.tables.numbers import power_of_ten
+from rejlab.samplers.types import Floats
+
+Panel: TypeAlias = Mapping[str, Any]  # one view of a job's diagnostics
+
+# In inches. Tick labels are short by construction, so no layout engine has to measure them,
+# which would double the time of a plot.
+_LEFT, _RIGHT, _TOP, _BOTTOM = 0.95, 0.3, 0.8, 0.98
+_WIDTHS = {1: style.WIDTH, 2: 9.6, 3: 12.6}
+
+
+def width_for(count: int) -> float:
+    return _WIDTHS[count]
+
+
+def row_of_axes(figure: FigureBase, count: int) -> list[Axes]:
+    """With room above for the heading and a panel's title, and below for the legend."""
+    width, height = style.inches(figure)
+    share, top = (width - _RIGHT) / count, _TOP + 0.18 * (count > 1)
+    size = (share - _LEFT) / width, (height - top - _BOTTOM) / height
+    lefts = ((_LEFT + i * share) / width for i in range(count))
+    row = [figure.add_axes((left, _BOTTOM / height, *size)) for left in lefts]
+    for axes in row:
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        style.plain_ticks(axes.yaxis)
+    return row
+
+
+def legend(figure: FigureBase, row: Sequence[Axes]) -> None:
+    """One line under the panels, where it can hide nothing."""
+    handles = {}
+    for axes in row:
+        handles.update(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
+    figure.legend(
+        list(handles.values()), list(handles), loc="lower center", ncols=len(handles), markerscale=2
+    )
+
+
+def array(values: Any) -> Floats:
+    """None becomes NaN, which leaves a gap in a line."""
+    return np.array(values, dtype=float)
+
+
+def mark(axis: Axis, panel: Panel, name: str, limits: Sequence[float] | None = None) -> None:
+    """Give an axis the limits, ticks and label of a view."""
+    scale = Scale(**panel["scale"])
+    low, high = limits or panel["limits"]
+    if scale.kind == "linear":
+        whole = bool(panel.get("integers")) and scale.unit == 1
+        count = 6 if max(abs(low), abs(high)) < 30 * (high - low) > 1 else 4
+        axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10], integer=whole))
+        style.plain_ticks(axis)
+    else:
+        ticks = _decade_ticks(scale, low, high)
+        axis.set_ticks(list(ticks), list(ticks.values()))
+    (axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim)(low, high)
+    axis.set_label_text(_label(scale, name))
+
+
+def _label(scale: Scale, name: str) -> str:
+    origin = style.figure_text(abs(scale.origin), 17 if scale.kind == "linear" else 10)
+    if float(f"{scale.origin:.15g}") == scale.origin and scale.kind == "linear":
+        origin = style.figure_text(abs(scale.origin), 15)
+    moved = f"{name} {'−' if scale.origin > 0 else '+'} {origin}" if scale.origin else name
+    if scale.kind in ("linear", "logit") and scale.unit != 1:
+        linear = scale.kind == "linear"
+        unit = power_of_ten(round(math.log10(scale.unit))) if linear else f"{scale.unit:.6g}"
+        moved = f"({moved}) / {unit}" if scale.origin else f"{name} / {unit}"
+    scaled = {"linear": "", "logit": " (logit scale)", "asinh": " (log scale both ways)"}
+    return moved + scaled.get(scale.kind, " (log scale)")
+
+
+def _decade_ticks(scale: Scale, low: float, high: float) -> dict[float, str]:
+    """Places in the plot's coordinate, with their labels."""
+    step = next(s for s in (1, 2, 3, 5, 10, 20, 50, 100, 200) if (high - low) / s <= 5.5)
+    ticks = {}
+    for k in range(step * math.floor(low / step) - step, math.ceil(high) + step, step):
+        if scale.kind == "log":
+            ticks[float(k)] = power_of_ten(k)
+        elif scale.kind == "mirror":
+            ticks[float(k)] = f"−{power_of_ten(-k)}"
+        elif k == 0:
+            ticks[0.0] = "0.5" if scale.kind == "logit" else "0"
+        elif scale.kind == "logit":
+            place = math.copysign(abs(k) + math.log10(1 - 10.0 ** -abs(k)), k)
+            near_one = f"{1 - 10.0**-k:g}" if 0 < k < 3 else f"1−{power_of_ten(-k)}"
+            ticks[place] = power_of_ten(k) if k < 0 else near_one
+        else:
+            place = math.copysign(math.asinh(10.0 ** min(abs(k), 308)) / math.log(10), k)
+            size = power_of_ten(abs(k) + round(math.log10(scale.unit)))
+            ticks[place] = size if k > 0 else f"−{size}"
+    return {place: text for place, text in ticks.items() if low <= place <= high}

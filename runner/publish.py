@@ -1,0 +1,116 @@
+"""Make a study's tables, plots and report from its stored results alone."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rejlab.runner import gallery, store
+from rejlab.runner.report.page import Source, render
+from rejlab.runner.result import Result
+from rejlab.runner.tables.files import result_columns, table_files
+from rejlab.runner.tables.numbers import setting
+from rejlab.runner.tables.parts import STUDY, split
+from rejlab.samplers.errors import RejlabError
+
+if TYPE_CHECKING:
+    import pandas
+
+REPORT = "report.html"
+_FORMATS = ("png", "svg", "pdf")
+
+
+def plot_job(result: Result, folder: Path, formats: Sequence[str]) -> None:
+    """Write a job's plots into its folder."""
+    _plot_job(gallery.job_plots(result) if formats else [], result, folder, formats)
+
+
+def publish(folder: str | Path) -> Path:
+    """Write the tables, the plots across jobs and the report, and return the report's path.
+
+    A job's plot that is missing is drawn again.
+    """
+    study = store.load(folder)
+    formats = _formats([study])
+    for result in study.results if formats else ():
+        home = store.job_folder(study.folder, result.row["job"])
+        names = gallery.job_plots(result)
+        missing = [name for name in names if not (home / f"{name}.png").exists()]
+        _plot_job(missing, result, home, formats)
+    return _write([Source("", study)], study.folder)
+
+
+def compare(folders: Sequence[str | Path], out: str | Path) -> Path:
+    """Publish several studies into `out` as one, with a column `study`. They stay untouched."""
+    out = Path(out)
+    if (out / store.MANIFEST).exists():
+        raise RejlabError(f"{out} holds a study, whose tables would be lost. Choose a new folder.")
+    studies = list({Path(folder).resolve(): store.load(folder) for folder in folders}.values())
+    sources = [
+        Source(name, replace(study, results=[_of_study(name, r) for r in study.results]))
+        for name, study in zip(_names(studies), studies, strict=True)
+    ]
+    out.mkdir(parents=True, exist_ok=True)
+    return _write(sources, out)
+
+
+def results_frame(folder: str | Path) -> "pandas.DataFrame":
+    """results.csv, without the apostrophes that guard text from spreadsheets."""
+    import pandas
+
+    results = store.load(folder).results
+    rows = [
+        {k: setting(v, 15) if isinstance(v, list) else v for k, v in r.row.items() if v is not None}
+        for r in results
+    ]
+    return pandas.DataFrame(rows, columns=result_columns(results))
+
+
+def _plot_job(names: list[str], result: Result, folder: Path, formats: Sequence[str]) -> None:
+    if names:
+        from rejlab.runner.plots.job import save_job_plots
+
+        folder.mkdir(parents=True, exist_ok=True)
+        save_job_plots(names, result, gallery.job_subject(result), folder, formats)
+
+
+def _write(sources: Sequence[Source], out: Path) -> Path:
+    """Tables first, so that they are there whatever becomes of the plots."""
+    results = [result for source in sources for result in source.study.results]
+    parts = split(results)
+    for name, text in table_files(results, parts):
+        _write_text(out / name, text)
+    formats = _formats([source.study for source in sources])
+    plots = gallery.part_plots(parts) if formats else [[] for _ in parts]
+    for part, planned in zip(parts, plots, strict=True):
+        for plot in planned:
+            from rejlab.runner.plots.study import save_part_plot
+
+            (out / "plots").mkdir(exist_ok=True)
+            save_part_plot(plot, part, out / "plots" / plot.stem, formats)
+    _write_text(out / REPORT, render(sources, parts, plots, out))
+    return out / REPORT
+
+
+def _write_text(path: Path, text: str) -> None:
+    with store.atomic(path) as temporary:
+        temporary.write_bytes(text.encode("utf-8", errors="replace"))
+
+
+def _formats(studies: Sequence[store.StoredStudy]) -> list[str]:
+    return [kind for kind in _FORMATS if any(kind in s.manifest.get("plots", ()) for s in studies)]
+
+
+def _names(studies: Sequence[store.StoredStudy]) -> list[str]:
+    """The studies' own names if they differ, or else as much of their paths as does."""
+    paths = [study.folder.resolve().parts for study in studies]
+    choices = [[str(study.manifest.get("name")) for study in studies]]
+    choices += [["/".join(p[-k:]) for p in paths] for k in range(1, max(map(len, paths)) + 1)]
+    return next(names for names in choices if len(set(names)) == len(names))
+
+
+def _of_study(name: str, result: Result) -> Result:
+    """With the study as its first setting."""
+    items = list(result.row.items())
+    cut = list(result.row).index("message") + 1
+    return replace(result, row=dict([*items[:cut], (STUDY, name), *items[cut:]]))

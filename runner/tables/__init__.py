@@ -1,0 +1,1 @@
+"""A study's stored results as tables: grouped, ranked, and written as CSV, Markdown and LaTeX."""
