@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from rejlab.runner.columns import COLUMNS
 from rejlab.runner.result import Result
@@ -10,6 +11,14 @@ from rejlab.runner.tables.parts import Entry, Part, describe, settings_of
 from rejlab.runner.tables.ranking import races
 
 MOST_RACES = 12
+SHOWS = {  # the part of a job's diagnostics that each plot is made from
+    "histogram": "draws",
+    "envelope": "envelope",
+    "hulls": "hulls",
+    "pairs": "pairs",
+    "cdf": "draws",
+    "qq": "draws",
+}
 CAPTIONS = {
     "histogram": "Histogram of the draws against the true density",
     "envelope": "The density under its envelope, with accepted and rejected proposals",
@@ -36,19 +45,17 @@ class PartPlot:
 
 
 def job_plots(result: Result) -> list[str]:
-    """The stems of the job's plot files."""
-    found = result.diagnostics
+    """The stems of the job's plot files. A job that ran with plots off has no diagnostics."""
     has = {
-        "histogram": "draws" in found,
-        "envelope": "envelope" in found,
-        "hulls": "hulls" in found,
-        "tuning": any(score is not None for score in result.tuning.get("scores", ())),
-        "cdf": "draws" in found,
-        "qq": "draws" in found,
-        "pairs": "pairs" in found,
         "trace": any(result.trace.get("proposals", ())),
+        "tuning": any(score is not None for score in result.tuning.get("scores", ())),
     }
-    return [name for name, present in has.items() if present and found]
+    others = [name for name, present in has.items() if present and result.diagnostics]
+    return [*diagnostic_plots(result.diagnostics), *others]
+
+
+def diagnostic_plots(found: Mapping[str, Any]) -> list[str]:
+    return [name for name, key in SHOWS.items() if key in found]
 
 
 def job_subject(result: Result) -> str:

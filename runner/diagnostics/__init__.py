@@ -51,7 +51,7 @@ def _envelope(
     panels = [_frame(v) | envelope.under_envelope(target, built, v, proposals) for v in wide]
     found: dict[str, Any] = {"envelope": panels}
     if history := getattr(built, "history", None):
-        found["hulls"] = _frame(views[0]) | envelope.hulls(target, history, views[0])
+        found["hulls"] = [_frame(views[0]) | envelope.hulls(target, history, views[0])]
     return found
 
 
@@ -61,7 +61,7 @@ def _draws(law: Law, views: list[View], values: Floats) -> dict[str, Any]:
     found: dict[str, Any] = {"draws": panels}
     if values.ndim == 2 and values.shape[1] > 1:
         view = next((view for view in views if view.role == "all"), views[0])
-        found["pairs"] = _frame(view) | {"points": view.scale.forward(values[:_PAIRS, :2].T)}
+        found["pairs"] = [_frame(view) | {"points": view.scale.forward(values[:_PAIRS, :2].T)}]
     return found
 
 

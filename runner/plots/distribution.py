@@ -74,7 +74,7 @@ def qq(figure: FigureBase, found: Diagnostics, subject: str) -> None:
 
 
 def pairs(figure: FigureBase, found: Diagnostics, subject: str) -> None:
-    panel = found["pairs"]
+    [panel] = found["pairs"]
     [axes] = row_of_axes(figure, 1)
     axes.plot(*array(panel["points"]), color=style.BLUE, alpha=0.6, label="draws", **_DOTS)
     mark(axes.xaxis, panel, f"{_drawn(found)}₁")
@@ -109,7 +109,7 @@ def envelope(figure: FigureBase, found: Diagnostics, subject: str) -> None:
 
 
 def hulls(figure: FigureBase, found: Diagnostics, subject: str) -> None:
-    panel = found["hulls"]
+    [panel] = found["hulls"]
     [axes] = row_of_axes(figure, 1)
     x, density = array(panel["x"]), array(panel["density"])
     colours = (style.ORANGE, style.RED, style.GREEN, style.SKY)

@@ -1,23 +1,21 @@
 """Draw one job's plots."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from matplotlib.figure import FigureBase
-
+from rejlab.runner.gallery import SHOWS
 from rejlab.runner.plots import distribution, progress, style
 from rejlab.runner.plots.axes import width_for
 from rejlab.runner.plots.distribution import Diagnostics
 from rejlab.runner.result import Result
 
-# Each plot's function, and the part of the diagnostics that holds its panels.
-_OF_DIAGNOSTICS: dict[str, tuple[Callable[[FigureBase, Diagnostics, str], None], str]] = {
-    "histogram": (distribution.histogram, "draws"),
-    "envelope": (distribution.envelope, "envelope"),
-    "cdf": (distribution.cdf, "draws"),
-    "qq": (distribution.qq, "draws"),
-    "pairs": (distribution.pairs, ""),
-    "hulls": (distribution.hulls, ""),
+_OF_DIAGNOSTICS = {
+    "histogram": distribution.histogram,
+    "envelope": distribution.envelope,
+    "hulls": distribution.hulls,
+    "pairs": distribution.pairs,
+    "cdf": distribution.cdf,
+    "qq": distribution.qq,
 }
 _OF_RESULT = {"trace": progress.trace, "tuning": progress.tuning}
 
@@ -40,11 +38,10 @@ def save_job_plots(
 
 def stacked(names: Sequence[str], found: Diagnostics, subject: str) -> style.Picture:
     """Plots of the diagnostics, one above the other."""
-    plots = [_OF_DIAGNOSTICS[name] for name in names]
-    panels = max(len(found[key]) if key else 1 for _, key in plots)
+    panels = max(len(found[SHOWS[name]]) for name in names)
     with style.styled():
-        figure = style.Picture(width_for(panels), style.HEIGHT * len(plots))
-        spaces = figure.subfigures(len(plots), squeeze=False)[:, 0] if names[1:] else [figure]
-        for (draw, _), space in zip(plots, spaces, strict=True):
-            draw(space, found, subject)
+        figure = style.Picture(width_for(panels), style.HEIGHT * len(names))
+        spaces = figure.subfigures(len(names), squeeze=False)[:, 0] if names[1:] else [figure]
+        for name, space in zip(names, spaces, strict=True):
+            _OF_DIAGNOSTICS[name](space, found, subject)
     return figure

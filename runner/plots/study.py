@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from rejlab.runner.plots import costs, style, sweep
 from rejlab.runner.gallery import PartPlot
+from rejlab.runner.plots import costs, style, sweep
 from rejlab.runner.tables.parts import Part
 
 

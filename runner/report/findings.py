@@ -53,13 +53,9 @@ def headline(parts: Sequence[Part], unfinished: int) -> Finding:
 
 
 def _verdict(part: Part) -> Iterator[Finding]:
-    if failed := [entry for entry in part.entries if entry.misfit]:
-        messages = [
-            f"{part.label(e)}: {next(r for r in e.results if r.row['fit'] == 'fail').row['message']}"
-            for e in failed
-        ]
-        count = sum(result.row["fit"] == "fail" for result in part.results)
-        text = f"{counted(count, 'job')} failed the verdict. Do not use these draws."
+    if failed := [(e, r) for e in part.entries for r in e.results if r.row["fit"] == "fail"]:
+        messages = [f"{part.label(entry)}: {result.row['message']}" for entry, result in failed]
+        text = f"{counted(len(failed), 'job')} failed the verdict. Do not use these draws."
         yield Finding("Wrong draws", text, _few(messages), bad=True)
 
 

@@ -29,6 +29,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from rejlab.runner.api import run
+    from rejlab.runner.notebook import Sampler
     from rejlab.samplers.bound import find_bound
     from rejlab.samplers.envelopes.adaptive import Adaptive
     from rejlab.samplers.envelopes.auto import Auto
@@ -36,7 +37,6 @@ if TYPE_CHECKING:
     from rejlab.samplers.envelopes.histogram import Histogram
     from rejlab.samplers.envelopes.tangent import Tangent
     from rejlab.samplers.errors import RejlabError, RejlabWarning
-    from rejlab.samplers.sampler import Sampler
     from rejlab.samplers.targets.target import Target
 
 # Loaded on first use, so that `import rejlab` and `rejlab --help` wait for no NumPy or numba.
@@ -47,7 +47,7 @@ _HOMES = {
     "Histogram": "samplers.envelopes.histogram",
     "RejlabError": "samplers.errors",
     "RejlabWarning": "samplers.errors",
-    "Sampler": "samplers.sampler",
+    "Sampler": "runner.notebook",
     "Tangent": "samplers.envelopes.tangent",
     "Target": "samplers.targets.target",
     "find_bound": "samplers.bound",
