@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rejlab.samplers.targets.density import Density
+from rejlab.samplers.targets.proof import Proof
 from rejlab.samplers.types import Floats
 
 _ROUNDING = 4 * np.finfo(float).eps
@@ -57,7 +58,7 @@ class Height(NamedTuple):
 class Quotient(NamedTuple):
     """log f - log g of any two densities. Where f is zero it is -inf, whatever g is."""
 
-    f: Height
+    f: Curve
     g: Height
 
     @property
@@ -74,24 +75,30 @@ class Quotient(NamedTuple):
         return _known(low, high)
 
     def over(self, left: Floats, right: Floats) -> Range:
-        f, g = self.f.density.enclose(left, right), self.g.density.enclose(left, right)
-        low = np.fmax(f.bottom - g.top, (f.lower - g.upper).min(axis=0))
-        high = np.fmin(f.top - g.bottom, (f.upper - g.lower).max(axis=0))
+        g = self.g.density.enclose(left, right)
+        if isinstance(self.f, Height):
+            f = self.f.density.enclose(left, right)
+            bottom, top, lower, upper = f.bottom, f.top, f.lower, f.upper
+        else:
+            bottom, top = lower, upper = self.f.over(left, right)
+        low = np.fmax(bottom - g.top, (lower - g.upper).min(axis=0))
+        high = np.fmin(top - g.bottom, (upper - g.lower).max(axis=0))
         low, high = low - _ROUNDING * np.abs(low), high + _ROUNDING * np.abs(high)
-        return _known(low, np.where(f.top == -np.inf, -np.inf, high))
+        return _known(low, np.where(top == -np.inf, -np.inf, high))
 
 
 class Form(NamedTuple):
     """Another way to write a curve, which holds from `start` to `stop`."""
 
-    density: Density
+    proof: Proof
     start: float
     stop: float
 
 
 class Rewritten(NamedTuple):
-    """A curve known in several forms. Each encloses it, so the tightest bound holds."""
+    """The log of a formula that has other `forms`. Each encloses it, so the tightest holds."""
 
+    density: Density
     forms: Sequence[Form]
     unproved: str = ""
 
@@ -99,14 +106,36 @@ class Rewritten(NamedTuple):
         return self.over(x, x)
 
     def over(self, left: Floats, right: Floats) -> Range:
-        low, high = np.full(len(left), -np.inf), np.full(len(left), np.inf)
+        low, high = Height(self.density).over(left, right)
         for form in self.forms:
-            held = (form.start <= left) & (right <= form.stop)
-            if held.any():
-                enclosure = form.density.enclose(left[held], right[held])
-                low[held] = np.fmax(low[held], enclosure.bottom)
-                high[held] = np.fmin(high[held], enclosure.top)
+            held = np.flatnonzero((form.start <= left) & (right <= form.stop))
+            if len(held):
+                other = form.proof.enclose(left[held], right[held], -np.inf)
+                low[held] = np.fmax(low[held], other.bottom)
+                high[held] = np.fmin(high[held], np.where(other.doubt, np.inf, other.top))
         return Range(np.minimum(low, high), high)
+
+
+class Stepped(NamedTuple):
+    """log f(floor x), which is how a discrete target meets a continuous envelope."""
+
+    height: Height
+
+    @property
+    def unproved(self) -> str:
+        return self.height.unproved
+
+    def at(self, x: Floats) -> Range:
+        return self.height.at(np.floor(x))
+
+    def over(self, left: Floats, right: Floats) -> Range:
+        first, last = np.floor(left), np.floor(right)
+        low, high = self.height.over(first, last)
+        pair = np.flatnonzero(last - first == 1)  # what the formula does in between is no matter
+        if len(pair):
+            a, b = self.height.at(first[pair]), self.height.at(last[pair])
+            low[pair], high[pair] = np.minimum(a.low, b.low), np.maximum(a.high, b.high)
+        return Range(low, high)
 
 
 def _known(low: Floats, high: Floats) -> Range:

@@ -92,10 +92,11 @@ def _bound(M: float, log_M: float, at: float, doubt: str) -> Bound:
 
 def _supremum(given_target: Any, given_proposal: Any) -> _Supremum:
     target = as_target(given_target)
-    proposal = as_proposal(given_proposal, target.support)
+    first, last = target.support
+    proposal = as_proposal(given_proposal, (first, last + target.discrete))
     with np.errstate(all="ignore"):
         land = survey(target)
-        low, high, doubt = _shared_support(target, proposal, land)
+        low, high, doubt = _shared_support(land, proposal)
         curve, ends = ratio_of(land, proposal.density, low, high)
         tails = _tails(curve, land, proposal, low, high)
         try:
@@ -106,7 +107,7 @@ def _supremum(given_target: Any, given_proposal: Any) -> _Supremum:
                 f"target has a pole or the {proposal.name} proposal vanishes. Use a proposal that "
                 f"is as high there (gamma and beta have a pole for a shape under 1), {_AUTO}."
             ) from None
-        _refuse_gaps(target, proposal, np.array(found.peaks.suspects))
+        _refuse_gaps(target, land, proposal, np.array(found.peaks.suspects))
         reached, top, at = float(found.peaks.low[0]), float(found.top[0]), float(found.peaks.at[0])
         proved_top = math.inf if doubt else float(found.proved_top[0])
         doubt = doubt or found.doubt
@@ -129,10 +130,10 @@ def _supremum(given_target: Any, given_proposal: Any) -> _Supremum:
 
 
 def _shared_support(
-    target: Target, proposal: Proposal, land: Landscape
+    land: Landscape, proposal: Proposal
 ) -> tuple[float, float, str]:
     """The part of the support that the proposal covers. The target must be zero on the rest."""
-    (low, high), (first, last) = target.support, proposal.support
+    (low, high), (first, last) = land.support, proposal.support
     # An end that was computed as loc + scale may fall short by rounding.
     slack = 4 * max((math.ulp(end) for end in (first, last) if math.isfinite(end)), default=0.0)
     doubt = ""
@@ -175,13 +176,14 @@ def _tails(
     return tails
 
 
-def _refuse_gaps(target: Target, proposal: Proposal, x: Floats) -> None:
+def _refuse_gaps(target: Target, land: Landscape, proposal: Proposal, x: Floats) -> None:
     """Refuse a proposal that is zero around a place where the target has mass worth the name."""
-    if not len(x):
-        return
     around = np.clip(x[:, None] * (1 + np.array([-1e-12, 0, 1e-12])), -LARGEST, LARGEST)
-    around = around[((around > target.support[0]) & (around < target.support[1])).all(axis=1)]
-    weight = target.logpdf(around) + np.log(np.abs(around)) - target.cover.log_mass_high
+    around = around[((around > land.support[0]) & (around < land.support[1])).all(axis=1)]
+    if not len(around):
+        return
+    logs = land.height.at(around.ravel()).low.reshape(around.shape)
+    weight = logs + np.log(np.abs(around)) - target.cover.log_mass_high
     empty = proposal.density.log(around.ravel()).reshape(around.shape) == -np.inf
     for place in around[(empty & (weight > math.log(1e-15))).all(axis=1), 1]:
         raise RejlabError(
@@ -191,7 +193,8 @@ def _refuse_gaps(target: Target, proposal: Proposal, x: Floats) -> None:
 
 
 def _quantiles(proposal: Proposal) -> Floats:
-    return np.empty(0)
+    """Those of a fixed sample, since not every proposal has a quantile function."""
+    return np.asarray(proposal.propose(np.random.default_rng(0), 512, (0.0, *proposal.tables))[0])
 
 
 def _rounded_up(log_value: float) -> str:

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rejlab.samplers.bound.branch import branch_and_bound
-from rejlab.samplers.bound.curve import Curve, Height
+from rejlab.samplers.bound.curve import Curve, Height, Stepped
 from rejlab.samplers.bound.peaks import Peaks
 from rejlab.samplers.bound.search import search
 from rejlab.samplers.bound.trend import towards_point
 from rejlab.samplers.doubles import ladder, split
+from rejlab.samplers.targets.callable import CallableDensity
+from rejlab.samplers.targets.density import Density
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats
 
@@ -35,9 +37,14 @@ class PoleError(Exception):
 
 
 class Landscape(NamedTuple):
-    """What the target's cover tells of it: log f, the edges of its cells, its median and spread."""
+    """What the target's cover tells of it: log f, the edges of its cells, its median and spread.
 
-    height: Height
+    For a discrete target, `height` and `support` are those of f(floor x).
+    """
+
+    density: Density
+    height: Curve
+    support: tuple[float, float]
     edges: Floats
     centre: float
     scale: float
@@ -59,10 +66,15 @@ def survey(target: Target) -> Landscape:
     areas = np.nan_to_num(cover.top + np.log(np.diff(halves)), nan=-np.inf, posinf=-np.inf)
     mass = np.concatenate([[0.0], np.cumsum(np.exp(areas - areas.max()))])
     first, median, third = np.interp(mass[-1] * np.array([0.25, 0.5, 0.75]), mass, halves)
-    height = Height(target.density)
-    if not getattr(target.density, "logs", True):
-        height = Height(target.density, float(cover.top[np.argmax(areas)]) - _DEEP)
-    return Landscape(height, cover.edges, 2 * median, max(third - first, math.ulp(2 * median)))
+    centre, scale = float(2 * median), float(max(third - first, math.ulp(2 * median)))
+    density, (low, high) = target.density, target.support
+    height = Height(density)
+    if isinstance(density, CallableDensity) and not density.logs:
+        height = Height(density, float(cover.top[np.argmax(areas)]) - _DEEP)
+    if not target.discrete:
+        return Landscape(density, height, (low, high), cover.edges, centre, scale)
+    high = math.nextafter(high + 1, low) if high < math.inf else high
+    return Landscape(density, Stepped(height), (low, high), cover.edges, centre, scale)
 
 
 def suprema(
@@ -81,7 +93,7 @@ def suprema(
         if tight.all():
             return Suprema(proved_top + MARGIN, peaks, proved_top, "")
     even = np.linspace(boxes[0] / 2, boxes[-1] / 2, _GRID + _POINTS_A_BOX * len(tight) + 1) * 2
-    starts = _merged(boxes, rungs, land.edges, land.height.density.knots)
+    starts = _merged(boxes, rungs, land.edges, land.density.knots)
     parts = max(2, 2 * _GRID // len(starts))
     search(peaks, _merged(boxes, split(starts[:-1], starts[1:], parts).ravel(), even, hints()))
     found = np.maximum(peaks.high, _limits(peaks, land.scale)) + SEARCH_MARGIN

@@ -8,10 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 from rejlab.samplers import limits
+from rejlab.samplers.bound.curve import Curve
 from rejlab.samplers.bound.supremum import PoleError, suprema, survey
 from rejlab.samplers.envelopes.piecewise import PiecewiseExponential
 from rejlab.samplers.errors import RejlabError, UnsupportedError
-from rejlab.samplers.targets.density import Density
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats
 
@@ -45,9 +45,15 @@ class Histogram:
         object.__setattr__(self, "bins", int(self.bins))
 
     def build(self, target: Target) -> PiecewiseExponential:
-        edges = self._edges(target)
+        low, high = target.support
+        if not math.isfinite(high - low):
+            raise UnsupportedError(
+                f"The histogram envelope needs a bounded support, and the target's is "
+                f"[{low:.7g}, {high:.7g}]. Give target.support two finite ends, {_AUTO}."
+            )
         with np.errstate(all="ignore"):
             land = survey(target)
+            edges = self._edges(*land.support)
             try:
                 found = suprema(land.height, edges, land)
             except PoleError as pole:
@@ -59,22 +65,12 @@ class Histogram:
         return PiecewiseExponential(
             edges,
             [found.top, found.top],
-            None if target.density.unproved else _squeeze(target.density, edges),
+            None if target.density.unproved else _squeeze(land.height, edges),
             guarantee="numeric" if found.doubt else "proved",
             notes=[note] if found.doubt else [],
         )
 
-    def _edges(self, target: Target) -> Floats:
-        low, high = target.support
-        if target.discrete:
-            raise UnsupportedError(
-                f"The histogram envelope is for continuous targets. Remove discrete: true, {_AUTO}."
-            )
-        if not math.isfinite(high - low):
-            raise UnsupportedError(
-                f"The histogram envelope needs a bounded support, and the target's is "
-                f"[{low:.7g}, {high:.7g}]. Give target.support two finite ends, {_AUTO}."
-            )
+    def _edges(self, low: float, high: float) -> Floats:
         edges = np.linspace(low, high, self.bins + 1)
         if not (np.diff(edges) > 0).all():
             raise RejlabError(
@@ -84,7 +80,6 @@ class Histogram:
         return edges
 
 
-def _squeeze(density: Density, edges: Floats) -> Floats:
-    """For each box, the higher of a line and a level under log f."""
-    under = density.enclose(edges[:-1], edges[1:])
-    return np.where(under.lower.mean(axis=0) > under.bottom, under.lower, under.bottom)
+def _squeeze(height: Curve, edges: Floats) -> Floats:
+    """A level under log f in each box."""
+    return np.tile(height.over(edges[:-1], edges[1:]).low, (2, 1))

@@ -1,0 +1,57 @@
+"""The curve log f - log g, in the best form that the two densities allow."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rejlab.samplers.bound.curve import Curve, Form, Height, Quotient, Rewritten
+from rejlab.samplers.bound.expansion import Expansion
+from rejlab.samplers.bound.series import CONSTANT
+from rejlab.samplers.bound.supremum import Landscape
+from rejlab.samplers.doubles import LARGEST, ladder
+from rejlab.samplers.targets.density import Density
+from rejlab.samplers.targets.formula import FormulaDensity
+from rejlab.samplers.targets.proof import Proof
+from rejlab.samplers.types import Floats
+
+_BEYOND_DOUBLES = -1e100  # log f out where log f and log g are about to overflow
+_NEARBY = 100.0  # scales
+
+
+def ratio_of(land: Landscape, g: Density, low: float, high: float) -> tuple[Curve, Floats]:
+    """The curve between `low` and `high`, and the finite ends between which to maximise it."""
+    f = land.density
+    ends = np.clip([low, high], -LARGEST, LARGEST)
+    if not f.unproved:
+        ends = _within_doubles(land.height, ends)
+    plain = isinstance(land.height, Height) and not f.unproved
+    if plain and isinstance(f, FormulaDensity) and isinstance(g, FormulaDensity):
+        return Rewritten(f.over(g), list(_end_forms(land, f, g, low, high))), ends
+    return Quotient(land.height, Height(g)), ends
+
+
+def _within_doubles(height: Curve, ends: Floats) -> Floats:
+    edges = ladder(*ends, rungs=1)
+    live = np.flatnonzero(height.over(edges[:-1], edges[1:]).high > _BEYOND_DOUBLES)
+    return edges[[live[0], live[-1] + 1]] if len(live) else ends
+
+
+def _end_forms(
+    land: Landscape, f: FormulaDensity, g: FormulaDensity, low: float, high: float
+) -> Iterator[Form]:
+    """An expansion for each end at which f and g have a term in common."""
+    corners = [low, high, *g.knots.tolist()]
+    nearby = [x for x in corners if abs(x - land.centre) < _NEARBY * land.scale]
+    for end, outwards in ((low, -1), (high, 1)):
+        far = math.isinf(end)
+        origin, side = ([*nearby, land.centre][0], outwards) if far else (end, -outwards)
+        expansion = Expansion(origin, side, far=far)
+        above, below = expansion.series(f.log_tree), expansion.series(g.log_tree)
+        if (above.keys() & below.keys()) - {CONSTANT}:
+            tree = expansion.tree(expansion.sum(above, below, -1))
+            first = origin + side * expansion.nearest
+            last = origin + side * expansion.farthest
+            # Each sum was rounded, perhaps outwards.
+            first = first if first == origin else math.nextafter(first, last)
+            yield Form(Proof(tree), *sorted([first, math.nextafter(last, first)]))
