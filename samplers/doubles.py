@@ -1,0 +1,47 @@
+"""The doubles in the order of their bit patterns, in which 64 halvings reach any scale."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rejlab.samplers.types import Floats, Ints
+
+LARGEST = float(np.finfo(float).max)
+_MAGNITUDE = np.int64(2**63 - 1)
+
+
+def steps(a: ArrayLike, b: ArrayLike) -> Floats:
+    """How many doubles lead from `a` up to `b`."""
+    low, high = _rank(a), _rank(b)
+    # In two parts, because the difference of two ranks can overflow.
+    return ((high >> 32) - (low >> 32)) * 2.0**32 + ((high & 0xFFFFFFFF) - (low & 0xFFFFFFFF))
+
+
+def between(left: ArrayLike, right: ArrayLike, share: ArrayLike) -> Floats:
+    """The double that is `share` of the steps from `left` to `right`."""
+    count = np.rint(steps(left, right) * share)
+    half = (count / 2).astype(np.int64)
+    rank = _rank(left) + half + (count - half).astype(np.int64)
+    rank = np.where(np.equal(share, 1), _rank(right), np.minimum(rank, _rank(right)))
+    return np.copysign(np.abs(rank).view(float), rank)
+
+
+def split(left: Floats, right: Floats, parts: int) -> Floats:
+    """Cut each cell into `parts`, giving edges of shape (n, parts + 1). Edges may repeat."""
+    return between(left[:, None], right[:, None], np.arange(parts + 1) / parts)
+
+
+def ladder(low: float, high: float, rungs: float = 2) -> Floats:
+    """Finite edges from `low` to `high`: `rungs` to a doubling near 1, fewer at far scales."""
+    low, high = max(low, -LARGEST), min(high, LARGEST)
+    powers = 8 * np.sinh(np.arange(0, 5.6, 1 / (8 * rungs)))
+    sizes = np.exp2(np.concatenate([powers[powers < 1024], -powers]))
+    edges = [-sizes, sizes, np.array([low, 0.0, high])]
+    if high / 2 - low / 2 < LARGEST / 4:
+        edges.append(np.linspace(low, high, int(16 * rungs) + 2))
+    joined = np.concatenate(edges)
+    return np.unique(joined[(joined >= low) & (joined <= high)]) + 0.0
+
+
+def _rank(x: ArrayLike) -> Ints:
+    bits = np.asarray(x, dtype=float).view(np.int64)
+    return np.where(bits < 0, -(bits & _MAGNITUDE), bits)

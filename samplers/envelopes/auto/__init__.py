@@ -1,0 +1,142 @@
+"""The auto envelope: exact draws from the density alone.
+
+The target's cover gives a line above and a line below log f on each cell. Strips of equal area lie
+under the lower lines, and a point in one is a draw with no test: one word picks the strip and the
+position. Boxes hold what is left under the upper lines, and there the ordinary test runs. Only a
+point between the two lines needs the density.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.random import Generator
+
+from rejlab.samplers.envelopes.auto import draw, layout
+from rejlab.samplers.envelopes.piecewise import PiecewiseExponential, alias_table
+from rejlab.samplers.envelopes.protocol import Counts
+from rejlab.samplers.generators import is_default
+from rejlab.samplers.generators.stepped import bitgen_address
+from rejlab.samplers.targets.target import Target
+from rejlab.samplers.types import Floats
+from rejlab.samplers.variants.trial import Trial
+
+_AUDITED = 128  # where a search found the bounds, one draw in this many is held against them
+
+
+@dataclass(frozen=True)
+class Auto:
+    """Needs no proposal, mode, derivative or M, and is the default.
+
+    For a formula, its bounds are proved by interval arithmetic over the whole support. For a Python
+    function they come from a search, and the guarantee is `numeric`.
+    """
+
+    name: ClassVar[str] = "auto"
+
+    def build(self, target: Target) -> "Strips":
+        return Strips(target)
+
+
+class Strips:
+    """The auto envelope of one target. Fewer `slots`, a power of two, leave more to the boxes."""
+
+    def __init__(self, target: Target, slots: int = draw.MOST_SLOTS) -> None:
+        self._cover = cover = target.cover
+        self.guarantee, self.notes = cover.guarantee, cover.notes
+        self._layout = found = layout.lay_out(cover, slots)
+        self.log_M = cover.log_mass_high + math.log(found.area)
+        strips = np.full((slots, 2), np.nan)
+        strips[: len(found.strips)] = found.strips
+        slack = max(slots * found.slot_area - found.area, 0.0)
+        self._arrays = (
+            np.repeat(strips, draw.MOST_SLOTS // slots, axis=0),
+            found.boxes,
+            *alias_table(np.append(found.box_areas, slack)),
+        )
+        self._audited = bool(target.density.unproved)
+        self._trial = Trial(target, self)
+
+    @property
+    def tables(self) -> tuple[Any, ...]:
+        return self._pieces.tables
+
+    @property
+    def propose(self) -> Callable[..., tuple[Any, Any, Any]]:
+        return self._pieces.propose
+
+    def log_height(self, x: Floats) -> Floats:
+        return self._pieces.log_height(x)
+
+    def log_squeeze(self, x: Floats) -> Floats:
+        return self._pieces.log_squeeze(x)
+
+    def fill(self, out: Floats, rng: Generator, limit: int | None) -> Counts:
+        if limit is not None and limit <= len(out):
+            tried = out[:limit]
+            _, evaluations, _ = self._place(tried, rng, retry=False)
+            kept = tried[~np.isnan(tried)]
+            out[: len(kept)] = kept
+            return Counts(len(kept), limit, evaluations + self._audit(kept))
+        proposals, evaluations, rejected = self._place(out, rng, retry=True)
+        # Each new draw takes the place of a rejected one, so that any prefix is independent.
+        while rejected is not None:
+            fresh = np.empty(len(rejected))
+            more, evaluated, again = self._place(fresh, rng, retry=True)
+            out[rejected] = fresh
+            rejected = None if again is None else rejected[again]
+            proposals, evaluations = proposals + more, evaluations + evaluated
+        return Counts(len(out), proposals, evaluations + self._audit(out))
+
+    def _place(self, out: Floats, rng: Generator, retry: bool) -> tuple[int, int, Any]:
+        """Returns the proposals, the evaluations, and the places that the density rejected."""
+        address, lanes = bitgen_address(rng.bit_generator), is_default(rng)
+        start, proposals, evaluations, rejected = 0, len(out), 0, []
+        while start < len(out):
+            rest = out[start:] if start else out
+            with rng.bit_generator.lock:
+                done, rejections, open_ = draw.draw(
+                    rest, address, lanes, retry, self._cover.discrete, *self._arrays
+                )
+            if len(open_) and len(places := self._rejected_among(open_)):
+                rest[places] = np.nan
+                rejected.append(start + places)
+            start, proposals, evaluations = (
+                start + done,
+                proposals + rejections,
+                evaluations + len(open_),
+            )
+        return proposals, evaluations, np.concatenate(rejected) if rejected else None
+
+    def _rejected_among(self, open_: Floats) -> Any:
+        x, u = open_[:, draw.X].copy(), open_[:, draw.U]
+        lines = (open_[:, line] + self._cover.log_mass_high for line in (draw.HEIGHT, draw.SQUEEZE))
+        with np.errstate(all="ignore"):
+            accepted = self._trial.judge(x, *lines, u=u).accepted
+        return np.delete(open_[:, draw.PLACE], accepted).astype(np.int64)
+
+    def _audit(self, draws: Floats) -> int:
+        if not self._audited or len(draws) < _AUDITED:
+            return 0
+        x = draws[::_AUDITED]
+        x = x[~self._cover.filled[np.searchsorted(self._cover.edges[1:-1], x, side="right")]]
+        if len(x):
+            with np.errstate(all="ignore"):
+                self._trial.judge(x, self.log_height(x), self.log_squeeze(x), np.ones(len(x)))
+        return len(x)
+
+    @cached_property
+    def _pieces(self) -> PiecewiseExponential:
+        """The same envelope, for the variants that test every proposal."""
+        boxes = self._layout.boxes.T
+        top = boxes[layout.TOP] + self._cover.log_mass_high
+        lower = top + boxes[layout.LOWER]
+        return PiecewiseExponential(
+            np.append(boxes[layout.LEFT], self._cover.edges[-1]),
+            [top, top],
+            [lower, lower + boxes[layout.LOWER_CHANGE]],
+            guarantee=self.guarantee,
+        )

@@ -1,0 +1,103 @@
+"""A tree as Python source, which runs as it is and compiles under numba.
+
+Only numbers and the names of rejlab's own functions reach the source, never a user's text.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rejlab.samplers.formula.functions import FUNCTIONS
+from rejlab.samplers.formula.functions.reductions import REDUCTIONS
+from rejlab.samplers.formula.prepare import lists_of
+from rejlab.samplers.formula.tree import Node, X, walk
+from rejlab.samplers.types import Floats
+
+_HEAD = "import math\n\nimport numpy as np\n"
+_SPECIAL = "from rejlab.samplers.formula.native import special\n"
+
+
+def generate(tree: Node, constant: Callable[[Node], Any]) -> tuple[str, Floats]:
+    """Source that defines `log_density(x, constants)`, and the constants.
+
+    Each largest subtree without x is left out of the source, and `constant` gives its value.
+    """
+    writer = _Writer(tree, constant)
+    body = "\n".join(f"    {line}" for line in writer.lines)
+    head = _HEAD + (_SPECIAL if "special." in body else "")
+    return f"{head}\n\n@jit\ndef log_density(x, constants):\n{body}\n", writer.constants()
+
+
+class _Writer:
+    def __init__(self, tree: Node, constant: Callable[[Node], Any]) -> None:
+        self.lines: list[str] = []
+        self._constant = constant
+        self._lists = lists_of(tree)
+        self._slots: list[Any] = []
+        self._names: dict[Node, str] = {X: "x"}
+        needed = {tree}
+        for node in reversed(nodes := list(walk(tree))):
+            if node in needed and node.varies:
+                needed.update(node.args)
+        for node in nodes:
+            if node in needed and node not in self._names:
+                self._write(node)
+        self.lines.append(f"return {self._names[tree]}")
+
+    def constants(self) -> Floats:
+        """One slot for each constant. A list's slot holds the place where the list starts."""
+        head, lists, end = [], [], len(self._slots)
+        for value in self._slots:
+            head.append(end if np.ndim(value) else value)
+            if np.ndim(value):
+                lists.append(value)
+                end += len(value)
+        return np.concatenate([np.array(head, dtype=float), *lists])
+
+    def _slot(self, value: Any) -> str:
+        self._slots.append(value)
+        return f"constants[{len(self._slots) - 1}]"
+
+    def _write(self, node: Node) -> None:
+        name = self._names[node] = f"v{len(self._names)}"
+        if node.op == "number":
+            text = repr(node.value) if math.isfinite(node.value) else _infinite(node.value)
+            self._names[node] = f"({text})"
+        elif not node.varies and node in self._lists:
+            values = np.broadcast_to(self._constant(node), self._lists[node].value.shape)
+            self.lines.append(f"{name} = int({self._slot(values)})")
+            self._names[node] = f"constants[{name} + i]"
+        elif not node.varies:
+            self.lines.append(f"{name} = {self._slot(self._constant(node))}")
+        elif node.op in REDUCTIONS:
+            self._write_loop(node, name)
+        elif node not in self._lists:
+            self.lines.append(self._assignment(node))
+
+    def _write_loop(self, node: Node, name: str) -> None:
+        term, over = node.args
+        inside = {term}
+        for part in reversed(parts := list(walk(term))):
+            if part in inside and part in self._lists:
+                inside.update(part.args)
+        steps = [
+            self._assignment(p) for p in parts if p in inside and p in self._lists and p.varies
+        ]
+        steps.append(f"{name} = {FUNCTIONS[node.op].code.format(name, self._names[term])}")
+        self.lines.append(f"{name} = {'0.0' if node.op == 'total' else '-math.inf'}")
+        self.lines.append(f"for i in range(int({self._slot(len(over.value))})):")
+        self.lines += [f"    {step}" for step in steps]
+
+    def _assignment(self, node: Node) -> str:
+        args = [self._names[arg] for arg in node.args]
+        if node.op == "pow" and args[1] in ("(2.0)", "(3.0)", "(4.0)"):
+            code = " * ".join([args[0]] * int(node.args[1].value))
+        else:
+            code = FUNCTIONS[node.op].code.format(*args)
+        return f"{self._names[node]} = {code}"
+
+
+def _infinite(value: float) -> str:
+    return "math.nan" if math.isnan(value) else "math.inf" if value > 0 else "-math.inf"

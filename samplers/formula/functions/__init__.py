@@ -1,0 +1,22 @@
+"""The primitive functions of a formula. Each is defined in one place, with all its rules."""
+
+from rejlab.samplers.formula.functions import (
+    arithmetic,
+    exponential,
+    gamma,
+    logic,
+    reductions,
+    special,
+    trigonometric,
+)
+from rejlab.samplers.formula.functions.function import Function
+
+FUNCTIONS: dict[str, Function] = {
+    **arithmetic.FUNCTIONS,
+    **exponential.FUNCTIONS,
+    **trigonometric.FUNCTIONS,
+    **gamma.FUNCTIONS,
+    **special.FUNCTIONS,
+    **logic.FUNCTIONS,
+    **reductions.FUNCTIONS,
+}

@@ -1,0 +1,163 @@
+"""Sums, products and powers."""
+
+from typing import Any
+
+import numpy as np
+
+from rejlab.samplers.formula.functions.function import (
+    ONE,
+    Function,
+    Logs,
+    Signed,
+    chain,
+    stepwise,
+)
+from rejlab.samplers.formula.functions.interval import (
+    Interval,
+    arithmetic,
+    magnitude,
+    monotone,
+    negated,
+    spanning,
+    undefined_where,
+    widened,
+)
+from rejlab.samplers.formula.functions.logic import polarity_interval
+from rejlab.samplers.formula.tree import Node, call, number
+
+
+def signed_sum(a: Signed, b: Signed) -> Signed:
+    if a.sign is b.sign:
+        return Signed(a.sign, call("logaddexp", a.log, b.log))
+    agree = call("gt", a.sign * b.sign, 0)
+    log = call("where", agree, call("logaddexp", a.log, b.log), call("logdiffexp", a.log, b.log))
+    return Signed(call("where", call("ge", a.log, b.log), a.sign, b.sign), log)
+
+
+def _log_neg(logs: Logs, a: Node) -> Signed:
+    sign, log = logs.signed(a)
+    return Signed(-sign, log)
+
+
+def _log_mul(logs: Logs, a: Node, b: Node) -> Signed:
+    first, second = logs.signed(a), logs.signed(b)
+    return Signed(first.sign * second.sign, first.log + second.log)
+
+
+def _log_div(logs: Logs, a: Node, b: Node) -> Signed:
+    first, second = logs.signed(a), logs.signed(b)
+    return Signed(first.sign * second.sign, first.log - second.log)
+
+
+def _log_pow(logs: Logs, base: Node, exponent: Node) -> Signed:
+    power = logs.value(exponent)
+    if power.op == "number" and not power.value.is_integer():
+        return Signed(ONE, call("times", power, logs.log(base)))
+    sign, log = logs.signed(base)
+    return Signed(call("power_sign", sign, power), call("times", power, log))
+
+
+def _mul_slope(node: Node, da: Node, db: Node) -> Node:
+    a, b = node.args
+    return da * b + a * db
+
+
+def _pow_slope(node: Node, da: Node, db: Node) -> Node:
+    a, b = node.args
+    if b.op == "number" and 0.5 <= b.value < 2**53:  # b - 1 is exact
+        return b * a ** number(b.value - 1) * da
+    # Dividing by the base leaves the slope unbounded both ways across a pole, as at any break.
+    return node * (b * da / a + db * call("log", a))
+
+
+def _pow_interval(a: Interval, b: Interval) -> Interval:
+    size = magnitude(a.ends)
+    if b.ends.shape[1] == 1 and b.low[0] == b.high[0]:
+        power = b.low[0]
+        if power == 2:
+            return Interval(arithmetic("multiply", size, size))
+        values = np.power(size if power >= 0 else size[::-1], power)
+    else:
+        corners = np.power(size[:, None], b.ends[None, :])
+        values = np.array([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))])
+    values = widened(values, underflows=True)
+    if a.low.min() >= 0:
+        return Interval(values)
+    sign = _power_sign_interval(polarity_interval(a), b)
+    return Interval(arithmetic("multiply", sign.ends, values), sign.undefined)
+
+
+def _power_sign_interval(sign: Interval, power: Interval) -> Interval:
+    holds_whole = np.floor(power.high) >= power.low
+    whole = holds_whole & (power.low == power.high)
+    odd = whole & (power.low % 2 == 1)
+    negative = sign.low < 0
+    low = np.where(negative & (odd | (holds_whole & ~whole)), -1, 1)
+    undefined = undefined_where(negative & ~whole, (sign.high < 0) & ~holds_whole)
+    return Interval(spanning(low, np.where(odd, sign.high, 1)), undefined)
+
+
+def _times(a: Any, b: Any) -> Any:
+    return np.where(a == 0, 0.0, a * b)
+
+
+def _multiply(a: Interval, b: Interval) -> Interval:
+    return Interval(arithmetic("multiply", a.ends, b.ends))
+
+
+FUNCTIONS = {
+    "add": Function(
+        2,
+        np.add,
+        "{0} + {1}",
+        lambda node, da, db: da + db,
+        lambda a, b: Interval(arithmetic("add", a.ends, b.ends)),
+        lambda logs, a, b: signed_sum(logs.signed(a), logs.signed(b)),
+    ),
+    "sub": Function(
+        2,
+        np.subtract,
+        "{0} - {1}",
+        lambda node, da, db: da - db,
+        lambda a, b: Interval(arithmetic("add", a.ends, negated(b.ends))),
+        lambda logs, a, b: signed_sum(logs.signed(a), _log_neg(logs, b)),
+    ),
+    "neg": Function(
+        1, np.negative, "-{0}", lambda node, da: -da, lambda a: Interval(negated(a.ends)), _log_neg
+    ),
+    "mul": Function(2, np.multiply, "{0} * {1}", _mul_slope, _multiply, _log_mul),
+    # A product that is 0 wherever its first factor is, as 0 × log 0 in the log of 0^0.
+    "times": Function(2, _times, "0.0 if {0} == 0 else {0} * {1}", _mul_slope, _multiply, _log_mul),
+    "div": Function(
+        2,
+        np.divide,
+        "{0} / {1}",
+        lambda node, da, db: (da - node * db) / node.args[1],
+        lambda a, b: Interval(arithmetic("divide", a.ends, b.ends)),
+        _log_div,
+    ),
+    "pow": Function(2, np.power, "math.pow({0}, {1})", _pow_slope, _pow_interval, _log_pow),
+    "power_sign": Function(
+        2,
+        lambda sign, power: np.where(np.isnan(sign + power), np.nan, np.power(sign, power)),
+        "1.0 if {0} > 0 else math.pow({0}, {1})",
+        stepwise,
+        _power_sign_interval,
+    ),
+    "sqrt": Function(
+        1,
+        np.sqrt,
+        "math.sqrt({0})",
+        lambda node, du: du / (2 * node),
+        monotone(np.sqrt, domain=(0, np.inf), ulps=1.0),
+        lambda logs, a: Signed(ONE, call("times", 0.5, logs.log(a))),
+    ),
+    "abs": Function(
+        1,
+        np.abs,
+        "abs({0})",
+        chain(lambda u, _: call("polarity", u)),
+        lambda a: Interval(magnitude(a.ends)),
+        lambda logs, a: Signed(ONE, logs.signed(a).log),
+    ),
+}

@@ -1,0 +1,69 @@
+"""What is known about one function of the formula language."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from rejlab.samplers.formula.functions.interval import Interval
+from rejlab.samplers.formula.tree import Node, call, number
+
+ZERO, ONE, MINUS_ONE = number(0), number(1), number(-1)
+INFINITY, MINUS_INFINITY = number(float("inf")), number(float("-inf"))
+
+
+class Signed(NamedTuple):
+    """A value as sign × exp(log). The sign is 1 or -1; zero is a log of -inf with either."""
+
+    sign: Node
+    log: Node
+
+
+class Logs(Protocol):
+    """The forms of an argument that a log rule can ask for."""
+
+    def value(self, node: Node) -> Node: ...
+
+    def signed(self, node: Node) -> Signed: ...
+
+    def log(self, node: Node) -> Node:
+        """The log, which is undefined where the node is negative."""
+
+
+@dataclass(frozen=True)
+class Function:
+    """`value` works on arrays, and `code` is the same on floats, as source with {0}, {1}, ...
+
+    `slope(node, *slopes)` gives the derivative from those of the arguments. It and `interval`
+    are None, and `code` is empty, where there is no such rule.
+    `log(logs, *args)` gives the value in logs, where that avoids an
+    overflow. An undefined argument makes the value undefined, unless the function is `lazy`.
+    """
+
+    arity: int
+    value: Callable[..., Any]
+    code: str
+    slope: Callable[..., Node] | None
+    interval: Callable[..., Interval] | None
+    log: Callable[..., Signed] | None = None
+    lazy: bool = False
+
+
+def chain(outer: Callable[[Node, Node], Node]) -> Callable[[Node, Node], Node]:
+    """The slope rule of a function of one argument u, from `outer(u, value)`, its derivative."""
+    return lambda node, du: outer(node.args[0], node) * du
+
+
+def stepwise(node: Node, *_: Node) -> Node:
+    """The slope rule of a function that is constant between its jumps."""
+    return call("jump", node)
+
+
+def scipy_special(name: str) -> Callable[..., Any]:
+    """A function of scipy.special, which is imported on first use."""
+
+    def function(*args: Any) -> Any:
+        from scipy import special
+
+        return getattr(special, name)(*args)
+
+    return function

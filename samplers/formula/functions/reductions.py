@@ -1,0 +1,92 @@
+"""Sums and products over observations.
+
+Each reduces its first argument along the last axis. `sum` and `prod` are what users write. When the
+parameters are bound they gain the list as a second argument, so that a term that has lost its
+data, such as a derivative, is still counted once for each observation.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from rejlab.samplers.formula.functions.exponential import LOGADDEXP_CODE
+from rejlab.samplers.formula.functions.function import (
+    MINUS_ONE,
+    ONE,
+    Function,
+    Logs,
+    Signed,
+    stepwise,
+)
+from rejlab.samplers.formula.functions.interval import Interval, arithmetic, widened
+from rejlab.samplers.formula.tree import Node, call
+
+REDUCTIONS = ("sum", "prod", "total", "product", "logtotal")
+
+
+def _logtotal(logs: Any) -> Any:
+    largest = np.max(logs, axis=-1, keepdims=True)
+    largest = np.where(np.isfinite(largest), largest, 0.0)
+    return largest[..., 0] + np.log(np.sum(np.exp(logs - largest), axis=-1))
+
+
+def _total_interval(a: Interval) -> Interval:
+    # NumPy adds in pairs above blocks of 128, and in eight lanes within them.
+    additions = min(a.ends.shape[-1], 26 + np.log2(a.ends.shape[-1]))
+    # Huge terms that point inwards are cut back, so that their sum and its error cannot overflow.
+    outward = np.maximum(a.ends * np.array([-1.0, 1.0])[:, None, None], -1e298)
+    error = np.abs(outward).sum(axis=-1) * (additions * 2.0**-53)
+    return Interval(widened((outward.sum(axis=-1) + error) * [[-1.0], [1.0]], 1.0))
+
+
+def _logtotal_interval(a: Interval) -> Interval:
+    error = 64 * 2.0**-52
+    values = widened(_logtotal(a.ends), 2.0)
+    return Interval(arithmetic("add", values, np.array([[-error], [error]])))
+
+
+def _log_total(logs: Logs, term: Node, over: Node) -> Signed:
+    sign, log = logs.signed(term)
+    if sign is ONE:
+        return Signed(ONE, call("logtotal", log, over))
+    value = call("total", logs.value(term), over)
+    return Signed(call("polarity", value), call("logabs", value))
+
+
+def _log_product(logs: Logs, term: Node, over: Node) -> Signed:
+    sign, log = logs.signed(term)
+    negatives = call("total", call("lt", sign, 0), over)
+    sign = ONE if sign is ONE else call("power_sign", MINUS_ONE, call("nearest", negatives))
+    return Signed(sign, call("total", log, over))
+
+
+def _logtotal_slope(node: Node, du: Node, _: Node) -> Node:
+    term, over = node.args
+    return call("total", call("times", call("exp", call("min", term - node, 0)), du), over)
+
+
+def _sum(terms: Any) -> Any:
+    return np.sum(terms, axis=-1)
+
+
+def _prod(terms: Any) -> Any:
+    return np.prod(terms, axis=-1)
+
+
+FUNCTIONS = {
+    "sum": Function(1, _sum, "", None, None),
+    "prod": Function(1, _prod, "", None, None),
+    # The code of a reduction folds the next term {1} into the result so far {0}.
+    "total": Function(
+        2,
+        _sum,
+        "{0} + {1}",
+        lambda node, du, _: call("total", du, node.args[1]),
+        _total_interval,
+        _log_total,
+    ),
+    "product": Function(2, _prod, "", None, None, _log_product),
+    "logtotal": Function(2, _logtotal, LOGADDEXP_CODE, _logtotal_slope, _logtotal_interval),
+    # A count, whose interval the rounding of its sum has widened.
+    "nearest": Function(1, np.rint, "{0}", stepwise, lambda a: Interval(np.rint(a.ends))),
+}

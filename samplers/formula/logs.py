@@ -1,0 +1,119 @@
+"""Push a logarithm through a formula, so that no factor of it overflows or underflows."""
+
+from collections.abc import Callable
+
+from rejlab.samplers.formula.functions import FUNCTIONS
+from rejlab.samplers.formula.functions.function import MINUS_INFINITY, ONE, ZERO, Signed
+from rejlab.samplers.formula.functions.logic import CONDITIONS
+from rejlab.samplers.formula.simplify import Simplifier, is_known
+from rejlab.samplers.formula.tree import Node, X, call
+
+# How fast a node can grow with x. A sum that is not wild is added as it stands.
+_BOUNDED, _LINEAR, _WILD = 0, 1, 2
+_BOUNDED_OPS = (*CONDITIONS, "sin", "cos", "asin", "acos", "atan", "tanh", "erf", "sign", "log")
+_SCALING_OPS = ("add", "sub", "neg", "mul", "times", "div", "pow", "sqrt", "abs", "total")
+
+
+class LogForms:
+    """The nodes of a prepared tree as values, as logs, and as signs with logs.
+
+    With `deep`, values too are worked out in logs. That is slower and loses a few digits, but it
+    holds where they overflow on the way. With `sign_of`, constants that hold names are left whole,
+    and it gives their signs.
+    """
+
+    def __init__(self, *, deep: bool = False, sign_of: Callable[[Node], Node] | None = None):
+        self._deep = deep
+        self._sign_of = sign_of
+        self._simplify = Simplifier()
+        self._values: dict[Node, Node] = {}
+        self._signed: dict[Node, Signed] = {}
+        self._growths: dict[Node, int] = {}
+
+    def value(self, node: Node) -> Node:
+        if not node.args or self._is_whole(node):
+            return node
+        if node not in self._values:
+            self._values[node] = self._simplify(self._value(node))
+        return self._values[node]
+
+    def signed(self, node: Node) -> Signed:
+        if node not in self._signed:
+            self._signed[node] = Signed(*map(self._simplify, self._sign_and_log(node)))
+        return self._signed[node]
+
+    def log(self, node: Node) -> Node:
+        if node.op == "where" and not self._is_whole(node):
+            condition, a, b = node.args
+            return self._simplify(call("where", self.value(condition), self.log(a), self.log(b)))
+        sign, log = self.signed(node)
+        if sign.op == "polarity" and log.op == "logabs" and sign.args == log.args:
+            return call("log", *log.args)
+        return self._simplify(log + call("guard", sign, log))
+
+    def _is_whole(self, node: Node) -> bool:
+        return self._sign_of is not None and not node.varies and not is_known(node)
+
+    def _is_lost(self, node: Node) -> bool:
+        """True for a constant that a double could not hold."""
+        return bool(node.args) and not node.varies and self._sign_of is None
+
+    def _value(self, node: Node) -> Node:
+        u = node.args[0]
+        if node.op == "log1p" and self._growth(u) == _WILD:
+            return self.log(1 + u)
+        if node.op == "log" and u.op == "add" and ONE in u.args and self._growth(u) < _WILD:
+            return call("log1p", self.value(u.args[u.args[0] is ONE]))
+        if node.op == "log":
+            return self.log(u)
+        if node.op in ("logabs", "polarity"):
+            return self.signed(u)[node.op == "logabs"]
+        if node.op == "product" or (node.op in _SCALING_OPS and self._may_overflow(node)):
+            sign, log = self.signed(node)
+            return sign * call("exp", log)
+        return call(node.op, *map(self.value, node.args))
+
+    def _may_overflow(self, node: Node) -> bool:
+        if self._is_plain_sum(node):
+            return False
+        return self._deep or any(map(self._is_lost, node.args))
+
+    def _is_plain_sum(self, node: Node) -> bool:
+        if node.op not in ("add", "sub"):
+            return False
+        if self._deep:
+            return all(arg is X or is_known(arg) for arg in node.args)
+        return self._growth(node) < _WILD
+
+    def _sign_and_log(self, node: Node) -> tuple[Node, Node]:
+        if self._sign_of is not None and self._is_whole(node):
+            return self._sign_of(node), call("logabs", node)
+        if node.op in CONDITIONS:
+            return ONE, call("where", self.value(node), ZERO, MINUS_INFINITY)
+        rule = FUNCTIONS[node.op].log if node.args else None
+        if rule is not None and not self._is_plain_sum(node):
+            return rule(self, *node.args)
+        value = self.value(node)
+        return call("polarity", value), call("logabs", value)
+
+    def _growth(self, node: Node) -> int:
+        if node not in self._growths:
+            self._growths[node] = self._grows(node)
+        return self._growths[node]
+
+    def _grows(self, node: Node) -> int:
+        if not node.varies:
+            return _WILD if self._is_lost(node) else _BOUNDED
+        if node is X:
+            return _LINEAR
+        if node.op in _BOUNDED_OPS:
+            return _BOUNDED
+        growths = [self._growth(arg) for arg in node.args]
+        last = node.args[-1]
+        if node.op in ("add", "sub", "neg", "abs", "floor", "min", "max", "where"):
+            return max(growths)
+        if node.op == "mul" or (node.op == "div" and not last.varies):
+            return min(sum(growths), _WILD)
+        if node.op == "pow" and last.op == "number" and 0 < last.value <= 4:
+            return _WILD if growths[0] else _BOUNDED
+        return _WILD

@@ -1,0 +1,56 @@
+"""SciPy's special functions, for generated source: from Python and from compiled code alike.
+
+Compiled code calls them by name, not by address, so it can be kept on disk.
+"""
+
+import ctypes
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+import llvmlite.binding
+import scipy.special
+from numba import types
+from numba.extending import get_cython_function_address, overload
+from scipy.special import cython_special
+
+_ARITIES = {
+    **dict.fromkeys(("ndtr", "log_ndtr", "zetac"), 1),
+    **dict.fromkeys(("iv", "ive", "jv", "kv", "gammainc", "gammaincc"), 2),
+    "betainc": 3,
+}
+
+_capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
+    ("PyCapsule_GetName", ctypes.pythonapi)
+)
+
+
+def _exported(name: str, arity: int) -> str:
+    """Cython exports one function for each mix of types. Find the one on doubles."""
+    signature = f"double ({'double, ' * arity}int".encode()
+    return next(
+        key
+        for key, capsule in cython_special.__pyx_capi__.items()
+        if (key.lstrip("_0123456789").removeprefix("pyx_fuse").lstrip("_0123456789")) == name
+        and _capsule_name(capsule).startswith(signature)
+    )
+
+
+def _native(name: str, arity: int) -> Callable[..., float]:
+    address = get_cython_function_address(cython_special.__name__, _exported(name, arity))
+    llvmlite.binding.add_symbol(f"rejlab_{name}", address)
+    signature = types.float64(*[types.float64] * arity, types.intc)
+    external = types.ExternalFunction(f"rejlab_{name}", signature)
+
+    def function(*args: float) -> float:
+        return float(getattr(scipy.special, name)(*args))
+
+    @overload(function)  # type: ignore[untyped-decorator]
+    def compiled(*args: Any) -> Any:
+        return lambda *args: external(*args, 0)
+
+    return function
+
+
+special = ModuleType("special")
+vars(special).update({name: _native(name, arity) for name, arity in _ARITIES.items()})

@@ -1,0 +1,107 @@
+"""Bind a formula's parameters, and replace forms that lose digits by equal ones that do not."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rejlab.samplers.formula.functions.function import MINUS_INFINITY, MINUS_ONE, ONE, ZERO
+from rejlab.samplers.formula.functions.logic import CONDITIONS
+from rejlab.samplers.formula.functions.reductions import REDUCTIONS
+from rejlab.samplers.formula.simplify import Simplifier, leaf, value_of
+from rejlab.samplers.formula.tree import Node, call, number, rebuild, walk
+
+_UNDERFLOWING = ("mul", "div", "pow", "exp", "gamma", "erfc", "ndtr", "besseli", "product")
+
+
+def prepare(tree: Node, parameters: Mapping[str, Any]) -> Node:
+    """Names that are not in `parameters` stay. So does a constant that a double cannot hold."""
+    simplify = Simplifier(_fold_unless_lost)
+
+    # The lists go in first, so that a sum knows its length even if its terms then cancel.
+    bound = rebuild(tree, lambda node: _bound(node, parameters))
+    return rebuild(bound, lambda node: simplify(_stable(_switched(node))))
+
+
+def _bound(node: Node, parameters: Mapping[str, Any]) -> Node:
+    if node.op == "name" and node.value in parameters:
+        return leaf(parameters[node.value])
+    if node.op in ("sum", "prod"):
+        (term,) = node.args
+        over = lists_of(term).get(term)
+        return (
+            term if over is None else call("total" if node.op == "sum" else "product", term, over)
+        )
+    return node
+
+
+def lists_of(*roots: Node) -> dict[Node, Node]:
+    """For each node that has a value for every observation, one of the lists that it holds."""
+    lists: dict[Node, Node] = {}
+    for node in walk(*roots):
+        if node.op == "data":
+            lists[node] = node
+        elif lists and node.op not in REDUCTIONS:
+            for arg in node.args:
+                if arg in lists:
+                    lists[node] = lists[arg]
+    return lists
+
+
+def _fold_unless_lost(node: Node) -> Node:
+    value = value_of(node)
+    size = np.abs(value)
+    if np.all((size > 1e-290) & (size < 1e290)):
+        return leaf(value)
+    lost = (size >= 1e290) | ((size <= 1e-290) & (node.op in _UNDERFLOWING))
+    for arg in node.args:
+        lost = lost & np.isfinite(arg.value) & (arg.value != 0)
+    return node if np.any(lost) else leaf(value)
+
+
+def _switched(node: Node) -> Node:
+    """Move a condition that is a factor outwards, so that the other factors may be undefined."""
+    if node.op == "exp" and (u := node.args[0]).op == "where" and u.args[2] is MINUS_INFINITY:
+        return call("where", u.args[0], _switched(call("exp", u.args[1])), ZERO)
+    if node.op not in ("mul", "div", "neg") or not node.varies:
+        return node
+    for place, factor in enumerate(node.args[: 2 if node.op == "mul" else 1]):
+        if factor.op in CONDITIONS:
+            factor = call("where", factor, ONE, ZERO)
+        if factor.op == "where" and factor.args[2] is ZERO:
+            args = (*node.args[:place], factor.args[1], *node.args[place + 1 :])
+            return call("where", factor.args[0], _switched(call(node.op, *args)), ZERO)
+    return node
+
+
+def _stable(node: Node) -> Node:
+    if node.op not in ("add", "sub"):
+        return node
+    a, b = node.args
+    if node.op == "sub":
+        better = _one_minus(b) if a is ONE else _one_minus(a) if b is ONE else None
+        return node if better is None else better if a is ONE else -better
+    one, other = (a, b) if a.op == "number" else (b, a)
+    better = _one_plus(other) if one is ONE else _one_minus(other) if one is MINUS_ONE else None
+    return node if better is None else better if one is ONE else -better
+
+
+def _one_minus(node: Node) -> Node | None:
+    if node.op == "pow" and node.args[0].op == "tanh" and node.args[1] is number(2):
+        return call("cosh", node.args[0].args[0]) ** -2
+    if len(node.args) != 1:
+        return None
+    (u,) = node.args
+    if node.op in ("tanh", "erf"):
+        return _one_plus(call(node.op, -u))
+    if node.op == "cos":
+        return 2 * call("sin", u / 2) ** 2
+    return (
+        -call("expm1", u) if node.op == "exp" else call("ndtr", -u) if node.op == "ndtr" else None
+    )
+
+
+def _one_plus(node: Node) -> Node | None:
+    if node.op == "tanh":
+        return 2 / (1 + call("exp", -2 * node.args[0]))
+    return call("erfc", -node.args[0]) if node.op == "erf" else None

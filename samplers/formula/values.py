@@ -1,0 +1,68 @@
+"""A tree evaluated in floating point."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rejlab.samplers.formula.functions import FUNCTIONS
+from rejlab.samplers.formula.functions.reductions import REDUCTIONS
+from rejlab.samplers.formula.tree import Node, walk
+from rejlab.samplers.types import Floats
+
+BLOCK = 1 << 15  # values in one intermediate array, so that it stays in cache
+
+
+def evaluate(tree: Node, parameters: Mapping[str, Any], x: Any = None) -> Any:
+    """The value at each x: NaN where it is undefined, and with no warning."""
+    return Evaluator(tree, parameters)(x)
+
+
+class Evaluator:
+    """A tree in order of evaluation. Points run along the first axis, and observations the last."""
+
+    def __init__(self, tree: Node, parameters: Mapping[str, Any]) -> None:
+        nodes = list(walk(tree))
+        place = {node: index for index, node in enumerate(nodes)}
+        self._leaves = [_leaf(node, parameters) for node in nodes]
+        self._steps = [
+            (place[node], node.op, [place[arg] for arg in node.args]) for node in nodes if node.args
+        ]
+        self._variable = next((place[node] for node in nodes if node.op == "variable"), None)
+        self._observations = max(np.size(leaf) for leaf in self._leaves)
+
+    def __call__(self, x: Any = None) -> Any:
+        if x is not None:
+            return self.watching_overflow(x)[0][()]
+        with np.errstate(all="ignore"):
+            return np.squeeze(self._run(None))[()]
+
+    def watching_overflow(self, x: Any) -> tuple[Floats, bool]:
+        """The values, and whether anything overflowed on the way to them."""
+        points = np.asarray(x, dtype=float)
+        column, out = points.reshape(-1, 1), np.empty((points.size, 1))
+        step = max(BLOCK // self._observations, 1)
+        overflows: list[str] = []
+        with np.errstate(all="ignore", over="call", call=lambda kind, _: overflows.append(kind)):
+            for start in range(0, points.size, step):
+                out[start : start + step] = self._run(column[start : start + step])
+        return out.reshape(points.shape), bool(overflows)
+
+    def _run(self, x: Any) -> Any:
+        values = self._leaves.copy()
+        if self._variable is not None:
+            values[self._variable] = x
+        for index, op, places in self._steps:
+            args = [values[place] for place in places]
+            if op in REDUCTIONS:
+                terms = np.atleast_1d(np.broadcast_arrays(*args)[0])
+                values[index] = FUNCTIONS[op].value(terms)[..., None]
+            else:
+                values[index] = FUNCTIONS[op].value(*args)
+        return values[-1]
+
+
+def _leaf(node: Node, parameters: Mapping[str, Any]) -> Any:
+    if node.op == "name":
+        return np.asarray(parameters[node.value], dtype=float)[()]
+    return np.float64(node.value) if node.op == "number" else node.value

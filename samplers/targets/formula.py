@@ -1,0 +1,161 @@
+"""A density given by a formula."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rejlab.samplers.formula.codegen import generate
+from rejlab.samplers.formula.derivative import derivative
+from rejlab.samplers.formula.functions.function import INFINITY, MINUS_INFINITY
+from rejlab.samplers.formula.functions.logic import COMPARISONS
+from rejlab.samplers.formula.intervals import Intervals, without_rule
+from rejlab.samplers.formula.logs import LogForms
+from rejlab.samplers.formula.prepare import prepare
+from rejlab.samplers.formula.simplify import is_known
+from rejlab.samplers.formula.terms import Terms, collect
+from rejlab.samplers.formula.tree import Node, call, walk
+from rejlab.samplers.formula.values import Evaluator
+from rejlab.samplers.targets.density import Code, Enclosure
+from rejlab.samplers.targets.proof import Proof
+from rejlab.samplers.targets.search import estimate_derivative_bounds, estimate_slope, search
+from rejlab.samplers.types import Floats
+
+
+class FormulaDensity:
+    """log f from a tree of primitives in `X`. With `logs`, the tree is log f already.
+
+    Parts without x are worked out once and rounded to doubles, and the bounds are on the formula
+    with those constants.
+    """
+
+    def __init__(self, tree: Node, parameters: Mapping[str, Any], *, logs: bool = False) -> None:
+        self._tree, self._parameters, self._logs = tree, dict(parameters), logs
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self._tree, self._parameters, self._logs)
+
+    @cached_property
+    def log_tree(self) -> Node:
+        return self._in_logs(self._parameters, LogForms())
+
+    def over(self, other: "FormulaDensity") -> "FormulaDensity":
+        """The ratio of this density to `other`, with like terms cancelled. 0/0 is 0."""
+        return FormulaDensity(_difference(self.log_tree, other.log_tree), {}, logs=True)
+
+    @cached_property
+    def unproved(self) -> str:
+        names = [name.removesuffix("_below") for name in without_rule(self.log_tree)]
+        return f"{' and '.join(names)} has no interval rule here" if names else ""
+
+    @cached_property
+    def cost(self) -> int:
+        """The operations in one evaluation."""
+        return Intervals(self.log_tree).cost
+
+    @cached_property
+    def knots(self) -> Floats:
+        roots = []
+        for node in walk(self.log_tree):
+            if node.op in (*COMPARISONS, "min", "max"):
+                roots.append(Terms(node.args[0] - node.args[1]).root())
+            elif node.op in ("abs", "sign", "log", "logabs"):
+                roots.append(Terms(node.args[0]).root())
+        return np.unique([r + 0.0 for r in roots if r is not None and math.isfinite(r)])
+
+    def log(self, x: Floats) -> Floats:
+        logs, overflowed = self._values.watching_overflow(x)
+        lost = ~np.isfinite(logs) if overflowed else np.isnan(logs)
+        if lost.any():
+            again = self._deep_values(np.asarray(x)[lost])
+            logs[lost] = np.where(np.isnan(again), logs[lost], again)
+        return logs
+
+    def log_at(self, x: float) -> float:
+        function, constants = self._plain
+        try:
+            value = function(x, constants)
+        except (ArithmeticError, ValueError):  # where NumPy gives an infinity or NaN
+            value = math.nan
+        return value if value < math.inf else float(self.log(np.array([x]))[0])
+
+    def slope(self, x: Floats) -> Floats:
+        if self._slope_values is None:
+            return estimate_slope(self.log, x)
+        return self._slope_values(x)  # type: ignore[no-any-return]
+
+    def enclose(self, left: Floats, right: Floats, floor: float = -math.inf) -> Enclosure:
+        if self.unproved:
+            return search(self.log, left, right)
+        return self._proof.enclose(left, right, floor)
+
+    def derivative_bounds(self, left: Floats, right: Floats, order: int) -> tuple[Floats, Floats]:
+        if self.unproved:
+            return estimate_derivative_bounds(self.log, left, right, order)
+        return self._proof.derivative_bounds(left, right, order)
+
+    def code(self) -> Code:
+        lists = {name: v for name, v in self._parameters.items() if np.ndim(v)}
+        forms = LogForms(sign_of=lambda node: self._constant(call("polarity", node)))
+        fits = True
+
+        def value(node: Node) -> Any:
+            nonlocal fits
+            found = self._constant(node).value
+            # A constant that a double cannot hold is safe only inside a log.
+            held = np.all((np.abs(found) > 1e-290) & (np.abs(found) < 1e290))
+            fits &= bool(held) or is_known(prepare(node, self._parameters))
+            return found
+
+        general = Code(*generate(self._in_logs(lists, forms), value))
+        return general if fits else self._bound_code
+
+    def _in_logs(self, parameters: Mapping[str, Any], forms: LogForms) -> Node:
+        prepared = prepare(self._tree, parameters)
+        return collect(forms.value(prepared) if self._logs else forms.log(prepared))
+
+    def _constant(self, node: Node) -> Node:
+        return LogForms().value(prepare(node, self._parameters))
+
+    @cached_property
+    def _bound_code(self) -> Code:
+        return Code(*generate(self.log_tree, lambda node: node.value))
+
+    @cached_property
+    def _plain(self) -> tuple[Callable[[float, list[float]], float], list[float]]:
+        scope: dict[str, Any] = {"jit": lambda function: function}
+        exec(self._bound_code.source, scope)  # rejlab's own text: see codegen
+        return scope["log_density"], self._bound_code.constants.tolist()
+
+    @cached_property
+    def _proof(self) -> Proof:
+        return Proof(self.log_tree)
+
+    @cached_property
+    def _values(self) -> Evaluator:
+        return Evaluator(self.log_tree, {})
+
+    @cached_property
+    def _deep_values(self) -> Evaluator:
+        return Evaluator(self._proof.deep_tree, {})
+
+    @cached_property
+    def _slope_values(self) -> Evaluator | None:
+        slope = derivative(self.log_tree)
+        return None if slope is None else Evaluator(slope, {})
+
+
+def _restored(tree: Node, parameters: Mapping[str, Any], logs: bool) -> FormulaDensity:
+    return FormulaDensity(tree, parameters, logs=logs)
+
+
+def _difference(a: Node, b: Node) -> Node:
+    if a is MINUS_INFINITY or b is MINUS_INFINITY:
+        return a if a is MINUS_INFINITY else INFINITY
+    if a.op == "where":
+        return call("where", a.args[0], *(_difference(branch, b) for branch in a.args[1:]))
+    if b.op == "where":
+        return call("where", b.args[0], *(_difference(a, branch) for branch in b.args[1:]))
+    return a - b

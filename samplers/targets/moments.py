@@ -1,0 +1,47 @@
+"""The mean and standard deviation of a target, where they exist."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from rejlab.samplers.targets.cover.cells import log_sum
+from rejlab.samplers.targets.density import Reference
+from rejlab.samplers.types import Floats
+
+_FAR = math.log(1e12)  # times the typical distance: a tail that ends sooner is no endless one
+_UNSETTLED = math.log(1e-3)
+
+
+def moments(
+    reference: Reference, transform: Callable[[Floats], Floats] | None = None
+) -> tuple[float, float]:
+    """Each is NaN if the farthest tail that doubles reach still adds to it."""
+    points, weights = reference.quadrature()
+    points, weights = points[weights > 0], weights[weights > 0]
+    values = points if transform is None else transform(points)
+    finite = np.isfinite(values)
+    if weights[~finite].sum() > 1e-6:
+        return math.nan, math.nan
+    order = np.argsort(values[finite], kind="stable")
+    values, weights = values[finite][order], weights[finite][order]
+    low, middle, high = values[np.searchsorted(np.cumsum(weights), [0.05, 0.5, 0.95])]
+    offsets = values / 2 - middle / 2  # halved, so that they cannot overflow
+    with np.errstate(divide="ignore"):
+        log_weights, distances = np.log(weights), np.log(np.abs(offsets))
+        typical = float(np.log(high / 2 - low / 2)) if high > low else 0.0
+        reach = distances.max() - typical
+        far = (distances > typical + 0.9 * reach) & (reach > _FAR)
+
+        def settles(power: int) -> bool:
+            terms = log_weights + power * distances
+            return not log_sum(terms[far]) > log_sum(terms) + _UNSETTLED
+
+        if not settles(1):
+            return math.nan, math.nan
+        shift = float(np.einsum("i,i", weights, offsets))
+        spread = log_sum(log_weights + 2 * np.log(np.abs(offsets - shift))) / 2
+    sd = 2 * math.exp(min(spread, 709)) if settles(2) else math.nan
+    size = math.exp(log_sum(log_weights + distances))
+    mean = float(middle) + 2 * shift
+    return (0.0 if abs(mean) < 1e-9 * size else mean), sd  # under the quadrature's own error
