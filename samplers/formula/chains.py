@@ -1,4 +1,4 @@
-"""Runs of one kind of operation, such as a + b - c. However long, a run is one level deep."""
+"""Runs of one kind of operation, such as a + b - c, and the size of a tree."""
 
 from rejlab.samplers.formula.tree import Node, call, walk
 
@@ -29,9 +29,20 @@ def balanced(run: list[tuple[str, Node]]) -> Node:
     return node
 
 
-def depth(root: Node) -> int:
+def depth(root: Node, *, flat_runs: bool = False) -> int:
     """The number of operations on the longest path from `root` to a leaf."""
     depths: dict[Node, int] = {}
     for node in walk(root):
-        depths[node] = max((depths[arg] + 1 for arg in node.args), default=0)
+        below = [depths[arg] + 1 for arg in node.args]
+        if flat_runs and node.op in RUNS and RUNS.get(node.args[0].op) == RUNS[node.op]:
+            below[0] -= 1
+        depths[node] = max(below, default=0)
     return depths[root]
+
+
+def length(root: Node) -> int:
+    """The number of nodes when the tree is written out, with each repetition counted."""
+    lengths: dict[Node, int] = {}
+    for node in walk(root):
+        lengths[node] = 1 + sum(lengths[arg] for arg in node.args)
+    return lengths[root]

@@ -7,19 +7,19 @@ from functools import cache
 from rejlab.samplers import limits
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.formula.catalogue import ENTRIES
+from rejlab.samplers.formula.catalogue.entry import LIST
 from rejlab.samplers.formula.catalogue.mathematics import BESSEL
 from rejlab.samplers.formula.chains import RUNS, balanced, depth, links
 from rejlab.samplers.formula.parse import parse
 from rejlab.samplers.formula.spelling import CONSTANTS
-from rejlab.samplers.formula.tree import Node, call, number, rebuild
-from rejlab.samplers.formula.tree import name as name_node
+from rejlab.samplers.formula.tree import Node, call, number, rebuild, walk
 
 _UNDEFINED = number(math.nan)
 
 
 def expand(root: Node, known: Collection[str] = ()) -> Node:
     """Replace library functions by their definitions, and constants not in `known` by numbers."""
-    expanded = _Expansion(known).of(root)
+    expanded = _without_lists(_Expansion(known).of(root))
     if depth(expanded) > 2 * limits.FORMULA_DEPTH:
         raise RejlabError(
             f"With its functions written out, the formula is nested more than "
@@ -49,20 +49,59 @@ class _Expansion:
         if entry and entry.body and not (node.op == "log" and len(node.args) == 1):
             given = {word: self.of(arg) for word, arg in entry.given(node).items()}
             body = _definition(entry.formula(given), tuple(given))
-            filled = rebuild(body, lambda n: given[n.value] if n.op == "name" else n)
-            return filled
+            return rebuild(body, lambda n: given[n.value] if n.op == "name" else n)
         args = [self.of(arg) for arg in node.args]
         if node.op in ("min", "max"):
             return balanced([(node.op, arg) for arg in args])
         if node.op == "pow" and args[0] is number(math.e):
             return call("exp", args[1])
-        if node.op == "len":
+        if node.op == "len":  # a sum of ones, in a form that keeps its list when simplified
             return call("sum", call("ge", call("abs", args[0]), 0))
         return call(BESSEL.get(node.op, node.op), *args)
+
+
+def _without_lists(root: Node) -> Node:
+    """Write out each sum or product over lists such as c(1, 2), term by term."""
+    room = 5 * limits.FORMULA_CHARACTERS
+
+    def unroll(node: Node) -> Node:
+        nonlocal room
+        inside = list(walk(node)) if node.op in ("sum", "prod") else []
+        sizes = {len(n.args) for n in inside if n.op == LIST}
+        if not sizes:
+            return node
+        if len(sizes) > 1:
+            raise RejlabError(
+                f"Lists used together must be equally long, but one has {min(sizes)} values and "
+                f"another has {max(sizes)}."
+            )
+        room -= len(inside) * max(sizes)
+        if room < 0:
+            raise RejlabError("A list in the formula is too long. Give it as a parameter.")
+        op = "add" if node.op == "sum" else "mul"
+        return balanced([(op, _item(node.args[0], index)) for index in range(max(sizes))])
+
+    if not _has_list(root):
+        return root
+    root = rebuild(root, unroll)
+    if _has_list(root):
+        raise RejlabError(
+            "A list of values must be inside sum(...) or prod(...). Write a range as 0 < x < 1, "
+            "and a decimal as 0.5."
+        )
+    return root
+
+
+def _has_list(root: Node) -> bool:
+    return any(node.op == LIST for node in walk(root))
+
+
+def _item(term: Node, index: int) -> Node:
+    return rebuild(term, lambda node: node.args[index] if node.op == LIST else node)
 
 
 @cache
 def _definition(formula: str, parameters: tuple[str, ...]) -> Node:
     known = (*parameters, "nan")
     body = expand(parse(formula, known), known)
-    return rebuild(body, lambda node: _UNDEFINED if node is name_node("nan") else node)
+    return rebuild(body, lambda node: _UNDEFINED if node.value == "nan" else node)

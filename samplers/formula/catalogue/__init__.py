@@ -20,11 +20,18 @@ def without_module(word: str) -> str:
     return _MODULES.sub("", word)
 
 
+def is_distribution(word: str) -> bool:
+    """Whether `word` is one of SciPy's distributions, without a method."""
+    return any(f"{without_module(word)}.{mass}" in ENTRIES for mass in ("pdf", "pmf"))
+
+
 def function_name(word: str) -> str | None:
     """The catalogue's name for what a user calls `word`, as in np.arctan or Exp; else None."""
     bare = without_module(word)
+    if is_distribution(word) and re.search(r"\b(stats|st|ss)\.", word):
+        return None  # stats.gamma is not the gamma function
     spellings = [f"np.{bare}"] if re.match(r"(np|numpy|jnp|torch)\.", word) else []
-    for spelling in (*spellings, bare, bare.lower() if len(bare) > 2 else bare):
+    for spelling in (*spellings, bare, bare.lower()):
         found = SYNONYMS.get(spelling, spelling)
         if found in ENTRIES or found in OPERATORS or found in AMBIGUOUS or found in CASTS:
             return found

@@ -7,9 +7,12 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from rejlab.samplers.errors import RejlabError, suggestion
-from rejlab.samplers.formula.tree import Node, call
+from rejlab.samplers.formula.tree import Node, call, number
 
 Given: TypeAlias = Mapping[str, Node]
+
+LIST = "list"
+"""The operation of a list written out in a formula, as c(1, 2) or [1, 2]."""
 
 FLAGS = ("log", "log.p", "lower.tail", "expon.scaled")
 """Arguments that are TRUE or FALSE, and choose between definitions."""
@@ -17,7 +20,7 @@ FLAGS = ("log", "log.p", "lower.tail", "expon.scaled")
 
 @dataclass(frozen=True)
 class Entry:
-    """`signature` reads as in Python; `a=` is optional with no default, and `*` is two or more.
+    """`signature` reads as in Python; `a=` is optional with no default, and `*` is any number.
 
     `body` is a formula of the arguments, a function that chooses one from the arguments given,
     or None for what `library.expand` needs no formula for.
@@ -44,9 +47,15 @@ class Entry:
     def call(self, positional: Sequence[Node], keywords: Sequence[tuple[str, Node]]) -> Node:
         """The call as understood. An argument shown with its name is a node such as `sd=`."""
         if self.signature == "*":
-            if keywords or len(positional) < 2:
-                raise RejlabError(f"{self.name} takes two or more values, with no names.")
-            return call(self.name, *positional)
+            values = positional
+            if len(values) == 1 and values[0].op == LIST:
+                values = values[0].args
+            if keywords or len(values) < 2:
+                raise RejlabError(
+                    f"{self.name} takes two or more values, with no names. To compare x with "
+                    "every value of a list y, write prod(x > y)."
+                )
+            return call(self.name, *values)
         given = self._bind(positional, keywords)
         if callable(self.body):
             self.body(given)  # it refuses arguments that do not go together
@@ -87,8 +96,10 @@ class Entry:
         for word in self.parameters:
             if word not in given and word not in self.defaults:
                 raise RejlabError(f"{self.name} needs the argument '{word}'. {usage}")
-            if word in given and word in FLAGS and given[word].value not in (0, 1):
-                raise RejlabError(f"'{word}' of {self.name} must be TRUE or FALSE. {usage}")
+            if word in given and word in FLAGS:
+                if given[word].value not in (0, 1, "T", "F"):
+                    raise RejlabError(f"'{word}' of {self.name} must be TRUE or FALSE. {usage}")
+                given[word] = number(given[word].value in (1, "T"))
         return given
 
     def _keyword(self, typed: str, usage: str) -> str:

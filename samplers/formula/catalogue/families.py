@@ -4,7 +4,7 @@ Densities are given as logarithms, with x and each parameter in as few places as
 interval is tightest when a name occurs once, and any of them may be the variable.
 """
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 from rejlab.samplers.formula.catalogue.entry import substitute
 
@@ -27,15 +27,14 @@ class Family:
 
     def of(self, **meanings: str) -> "Family":
         """The family with formulas in place of x or of parameters."""
-        texts = (substitute(text, meanings) for text in astuple(self)[:-1])
-        return Family(*texts, discrete=self.discrete)  # type: ignore[misc]
+        texts = (self.log, self.valid, self.low, self.high, self.cdf, self.sf)
+        log, valid, low, high, cdf, sf = (substitute(text, meanings) for text in texts)
+        return Family(log, valid, low, high, cdf, sf, self.discrete)
 
     def located(self, location: str, scale: str) -> "Family":
-        moved = self.of(x=f"(x - {location})/{scale}").requiring(f"{scale} > 0")
-        return replace(moved, log=f"{moved.log} - log({scale})")
-
-    def requiring(self, condition: str) -> "Family":
-        return replace(self, valid=_both(self.valid, condition))
+        moved = self.of(x=f"(x - {location})/{scale}")
+        valid = _both(moved.valid, f"{scale} > 0")
+        return replace(moved, log=f"{moved.log} - log({scale})", valid=valid)
 
     def density(self, *, logs: bool) -> str:
         inside = _both(self.low, self.high, "x == floor(x)" if self.discrete else "")
@@ -71,6 +70,7 @@ def _symmetric(log: str, cdf: str, valid: str = "", low: str = "", high: str = "
 
 _LOG_ROOT_2PI = "log(2*pi)/2"
 _T_TAIL = "betainc(df/2, 0.5, 1/(1 + x^2/df))/2"
+_T_MIDDLE = "sign(x)*betainc(0.5, df/2, 1/(1 + df/x^2))/2"
 
 NORMAL = _symmetric(f"-x^2/2 - {_LOG_ROOT_2PI}", "ndtr(x)")
 CAUCHY = _symmetric("-log1p(x^2) - log(pi)", "where(x < -1, atan(-1/x)/pi, 0.5 + atan(x)/pi)")
@@ -78,7 +78,7 @@ LOGISTIC = _symmetric("-abs(x) - 2*log1p(exp(-abs(x)))", "expit(x)")
 LAPLACE = _symmetric("-abs(x) - log(2)", "where(x < 0, exp(x)/2, 1 - exp(-x)/2)")
 STUDENT = _symmetric(
     "-(df + 1)/2*log1p(x^2/df) - lbeta(df/2, 0.5) - log(df)/2",
-    f"where(x < 0, {_T_TAIL}, 1 - {_T_TAIL})",
+    f"where(x < -1, {_T_TAIL}, where(x > 1, 1 - {_T_TAIL}, 0.5 + {_T_MIDDLE}))",
     "df > 0",
 )
 UNIFORM = Family("-log(b - a)", "a < b", "x >= a", "x <= b", "(x - a)/(b - a)", "(b - x)/(b - a)")
@@ -154,7 +154,7 @@ TRIANGULAR = Family(
     "c >= 0 and c <= 1",
     "x >= 0",
     "x <= 1",
-    "where(x < c, x^2/c, where(c < 1, 1 - (1 - x)^2/(1 - c), 1))",
+    "where(x < c, x^2/c, where(c < 1, (x*(2 - x) - c)/(1 - c), 1))",
     "where(x < c, 1 - x^2/c, where(c < 1, (1 - x)^2/(1 - c), 0))",
 )
 # The mass between the ends comes from the nearer tail, in logarithms: it may underflow.

@@ -37,7 +37,6 @@ _DEFINED = {
     "round(x)": "floor(x + 0.5) - (mod(x, 2) == 0.5)",  # halves go to the even neighbour
     "mod(a, b)": "a - b*floor(a/b)",
     "fmod(a, b)": "a - b*trunc(a/b)",
-    "clip(a, a_min, a_max)": "min(max(a, a_min), a_max)",
     "heaviside(x, at_zero=0.5)": "where(x > 0, 1, where(x < 0, 0, at_zero))",
     "indicator(test)": "test != 0",
     "xor(a, b)": "(a != 0) != (b != 0)",
@@ -61,8 +60,7 @@ _DEFINED = {
     "xlog1py(a, b)": "where(a == 0, 0, a*log1p(b))",
     "factorial(n)": "gamma(n + 1)",
     "lfactorial(n)": "lgamma(n + 1)",
-    "rgamma(x)": "1/gamma(x)",
-    "beta(a, b)": "gamma(a)*gamma(b)/gamma(a + b)",
+    "beta(a, b)": "where(min(a, b) >= 0, exp(lbeta(a, b)), gamma(a)*gamma(b)/gamma(a + b))",
     "lbeta(a, b)": "lgamma(a) + lgamma(b) - lgamma(a + b)",
     "poch(a, n)": "gamma(a + n)/gamma(a)",
     "choose(n, k)": "where(n < 0, where(k < 0, 0, cos(pi*k)*exp(lchoose(k - n - 1, k))), "
@@ -102,7 +100,6 @@ _SYNONYMS = {
     "sign": "sgn",
     "ceil": "ceiling",
     "round": "rint",
-    "mod": "remainder",
     "min": "pmin minimum fmin",
     "max": "pmax maximum fmax",
     "clip": "clamp",
@@ -149,6 +146,16 @@ def _log(given: Given) -> str:
     return "log(x)/log(base)" if "base" in given else "log(x)"
 
 
+def _clip(given: Given) -> str:
+    raised = "a" if given["a_min"].value == "None" else "max(a, a_min)"
+    return raised if given["a_max"].value == "None" else f"min({raised}, a_max)"
+
+
+def _defined(head: str, body: str) -> Entry:
+    word, signature = head.removesuffix(")").split("(")
+    return Entry(word, signature, body)
+
+
 def _scalable(plain: str, scaled: str) -> Callable[[Given], str]:
     return lambda given: scaled if is_set(given, "expon.scaled") else plain
 
@@ -156,7 +163,8 @@ def _scalable(plain: str, scaled: str) -> Callable[[Given], str]:
 ENTRIES = [
     *(Entry(word, args) for args, words in _PRIMITIVES.items() for word in words.split()),
     *(Entry(word, "v, z") for word in BESSEL),
-    *(Entry(*head[:-1].split("("), body) for head, body in _DEFINED.items()),  # type: ignore[call-arg,arg-type]
+    *(_defined(head, body) for head, body in _DEFINED.items()),
+    Entry("clip", "a, a_min, a_max", _clip),
     Entry("log", "x, base=", _log),
     Entry("besselI", "x, nu, expon.scaled=FALSE", _scalable("iv(nu, x)", "ive(nu, x)"), "R"),
     Entry("besselK", "x, nu, expon.scaled=FALSE", _scalable("kv(nu, x)", "kve(nu, x)"), "R"),

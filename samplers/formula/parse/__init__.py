@@ -9,6 +9,7 @@ from collections.abc import Collection
 
 from rejlab.samplers import limits
 from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.formula.chains import depth, length
 from rejlab.samplers.formula.parse.brackets import TOO_DEEP, nest
 from rejlab.samplers.formula.parse.rewrite import Rewriter
 from rejlab.samplers.formula.parse.syntax import Reader
@@ -24,7 +25,7 @@ _HEADING = re.compile(
         (?:[\w.]++\s*+(?:<-|=)\s*+)?
             (?:lambda\s[\w\s,]*+: | (?:function|\\|@)\s*+{_ARGUMENTS} | \w++\s*+(?:->|=>|↦))
       | def\s++\w++\s*+{_ARGUMENTS}\s*+:
-      | \\?\w++\s*+{_ARGUMENTS}\s*+{_IS}
+      | \\?(?!log|ln)\w++\s*+{_ARGUMENTS}\s*+{_IS}
       | (?P<label>\w*+)\s*+{_IS}
     )?\s*+(?:return\s)?""",
     re.VERBOSE,
@@ -49,9 +50,17 @@ def parse(text: str, known: Collection[str] = ()) -> Node:
         raise RejlabError("The formula is empty. Write one, such as exp(-x^2/2).")
     rewriter = Rewriter(source, Words(source, tokens, known))
     try:
-        return Reader(source, rewriter.expression(nest(source, tokens), tokens[0]), known).read()
+        root = Reader(source, rewriter.expression(nest(source, tokens), tokens[0]), known).read()
     except (RecursionError, MemoryError):  # MemoryError is how Python's parser says the same
         raise RejlabError(f"{TOO_DEEP} Put a very long sum in brackets, part by part.") from None
+    # a < b < c and `for` repeat what they hold, so the tree may be far larger than the text.
+    if length(root) > 5 * limits.FORMULA_CHARACTERS:
+        raise RejlabError(
+            "With its repeated parts written out, the formula is too long. Simplify it."
+        )
+    if depth(root, flat_runs=True) > limits.FORMULA_DEPTH:
+        raise RejlabError(TOO_DEEP)
+    return root
 
 
 def _start(text: str, known: Collection[str]) -> int:

@@ -4,12 +4,14 @@ Every product, call and bracket is made explicit. What has two readings is refus
 """
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.formula.catalogue import function_name
 from rejlab.samplers.formula.parse.brackets import COMPARISONS
-from rejlab.samplers.formula.parse.tokens import Source, Token
+from rejlab.samplers.formula.parse.tokens import METHODS, Source, Token
 from rejlab.samplers.formula.parse.words import Words
 
 _BINARY = ("+", "-", "*", "/", "//", "%", "and", "or", "if", "else", "for", "in", *COMPARISONS)
@@ -19,8 +21,8 @@ _LATEX = {"frac": "divide", "dfrac": "divide", "tfrac": "divide", "binom": "choo
 _OUT_OF_PLACE = {
     "=": "'=' only names an argument, as in sd=2. Write == to compare, and give values as "
     "parameters.",
-    ",": "A comma only separates a function's arguments. Write decimals as 0.5, and give a list "
-    "as a parameter.",
+    ",": "A comma only separates a function's arguments. Write decimals as 0.5, and a list as "
+    "[1, 2].",
 }
 
 
@@ -31,12 +33,12 @@ class _Operand:
     tokens: list[Token]
     start: int
     end: int
-    exponential: bool = False  # exp(...) or e^...
+    exponential: bool = False  # exp(...), e^... or a^x
     call: bool = False
-    # Where an exponent or argument without brackets begins, if a factor after it could belong to
-    # it: any factor, one with no space before it, or only a plain name with no space before it.
-    tail: int | None = None
-    reach: str = "name"
+    tail: int | None = None  # where an exponent or argument with no brackets begins
+    # What could be read as more of the tail. After x^2, a name with no space before it. After
+    # e^-x, anything with no space. After e^-2, anything. After sin x, anything but a function.
+    reach: Literal["name", "tight", "any", "factor"] = "name"
 
 
 class Rewriter:
@@ -54,7 +56,7 @@ class Rewriter:
         out: list[Token] = []
         operator = place
         while True:
-            while rest and rest[0].is_symbol("not", "!") and not _group_at(rest, 1):
+            while rest and rest[0].is_symbol("not", "!") and not _condition_at(rest, 1):
                 operator = rest.popleft()
                 out.append(replace(operator, text="not"))
             out += self._product(rest, operator)
@@ -137,6 +139,9 @@ class Rewriter:
             raise self._source.at(before, f"A value is missing after '{before.text}'. Add one.")
         head = rest[0]
         value = self._primary(rest)
+        if _group_at(rest, 1) and rest[0].text in METHODS and not rest[1].items:
+            method, end = rest.popleft(), rest.popleft().end
+            value = _Operand(_call(method.text[1:], method, value.tokens), value.start, end)
         if rest and rest[0].is_symbol("!"):
             mark = rest.popleft()
             if rest and rest[0].is_symbol("!"):
@@ -153,22 +158,26 @@ class Rewriter:
         exponent = self._operand(rest, caret)
         tokens = [*base.tokens, _symbol("**", caret), *exponent.tokens]
         euler = self._words.is_euler(head)
-        power = _Operand(tokens, base.start, exponent.end, exponential=euler)
+        constant = not self._words.varies(head)
+        exponential = euler or (constant and head.kind == "name" and self._words.varies(first))
+        power = _Operand(tokens, base.start, exponent.end, exponential)
         if first.kind == "group" and first.text != "|" and first.end == exponent.end:
             return power
-        reach = "name"
-        if (euler or first.start > exponent.start) and not self._words.varies(head):
-            reach = "tight" if self._words.varies(first) or exponent.call else "any"
-        return replace(power, tail=exponent.start, reach=reach)
+        if not (constant and (euler or first.start > exponent.start)):
+            return replace(power, tail=exponent.start)
+        complete = self._words.varies(first) or exponent.call
+        return replace(power, tail=exponent.start, reach="tight" if complete else "any")
 
     def _primary(self, rest: deque[Token]) -> _Operand:
         token = rest.popleft()
+        if token.kind == "group" and token.text == "[" and _has_comma(token):
+            return self._list(token, token)
         if token.kind == "group":
             inside = self.expression(token.items, token)
             function = _ENCLOSING.get(token.text)
             tokens = _call(function, token, inside) if function else _bracket(inside, token)
             return _Operand(tokens, token.start, token.end)
-        if token.is_symbol("not", "!") and _group_at(rest, 0):
+        if token.is_symbol("not", "!") and _condition_at(rest, 0):
             test = self._primary(rest)
             return _Operand(_call("logical_not", token, test.tokens), token.start, test.end)
         if token.kind == "symbol":
@@ -186,7 +195,9 @@ class Rewriter:
         if token.text == "sqrt" and two_groups and rest[0].text + rest[1].text == "[{":
             raise self._source.at(rest[0], "Write a root as a power, such as x^(1/3).")
         if _group_at(rest, 0):
-            if len(rest) > 2 and rest[1].text.startswith(".") and _group_at(rest, 2):
+            if token.text == "c" and _has_comma(rest[0]):
+                return self._list(token, rest.popleft())
+            if _group_at(rest, 2) and rest[1].text.startswith(".") and rest[2].items:
                 return self._frozen(token, rest.popleft(), rest.popleft(), rest.popleft())
             if not self._words.is_called(token, rest[0]):
                 return None
@@ -195,6 +206,10 @@ class Rewriter:
             exponential = function_name(token.text) == "exp"
             return _Operand(tokens, token.start, group.end, exponential, call=True)
         return self._bracketless(token, rest) if self._words.is_elementary(token) else None
+
+    def _list(self, first: Token, group: Token) -> _Operand:
+        inside = _separated(self._arguments(group), group)
+        return _Operand([_symbol("[", first), *inside, _symbol("]", group)], first.start, group.end)
 
     def _frozen(self, stem: Token, shapes: Token, method: Token, point: Token) -> _Operand:
         """norm(0, 2).pdf(x) is norm.pdf(x, 0, 2)."""
@@ -251,15 +266,21 @@ def _could_join(left: _Operand, right: _Operand, head: Token, spaced: bool) -> b
     """Whether `right` could be read as part of the exponent or argument that ends `left`."""
     if left.reach == "factor":
         return not (right.call or right.exponential)
-    if right.exponential:
-        return False
     if left.reach == "name":
-        return not spaced and head.kind == "name" and not right.call
-    return left.reach == "any" or not spaced
+        return not spaced and head.kind == "name" and not (right.call or right.exponential)
+    return not spaced or (left.reach == "any" and not right.exponential)
 
 
 def _group_at(rest: deque[Token], index: int) -> bool:
     return len(rest) > index and rest[index].kind == "group" and rest[index].text in "([{"
+
+
+def _condition_at(rest: deque[Token], index: int) -> bool:
+    return _group_at(rest, index) and any(t.is_symbol(*COMPARISONS) for t in rest[index].within())
+
+
+def _has_comma(group: Token) -> bool:
+    return any(item.is_symbol(",") for item in group.items[:-1])
 
 
 def _symbol(text: str, place: Token) -> Token:
@@ -271,5 +292,9 @@ def _bracket(tokens: list[Token], place: Token) -> list[Token]:
 
 
 def _call(function: str, place: Token, *arguments: list[Token]) -> list[Token]:
-    inside = [token for argument in arguments for token in (_symbol(",", place), *argument)]
-    return [Token("name", function, place.start, place.end), *_bracket(inside[1:], place)]
+    inside = _bracket(_separated(arguments, place), place)
+    return [Token("name", function, place.start, place.end), *inside]
+
+
+def _separated(parts: Iterable[list[Token]], place: Token) -> list[Token]:
+    return [token for part in parts for token in (_symbol(",", place), *part)][1:]

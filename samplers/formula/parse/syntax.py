@@ -11,7 +11,7 @@ from collections.abc import Collection
 from rejlab.samplers import limits
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.formula.catalogue import CASTS, ENTRIES, function_name, without_module
-from rejlab.samplers.formula.catalogue.entry import FLAGS
+from rejlab.samplers.formula.catalogue.entry import LIST
 from rejlab.samplers.formula.catalogue.mathematics import AMBIGUOUS, OPERATORS
 from rejlab.samplers.formula.parse.brackets import TOO_DEEP
 from rejlab.samplers.formula.parse.tokens import Source, Token
@@ -80,6 +80,11 @@ class Reader:
                 return _join("and", tests)
             case ast.IfExp(test, body, orelse):
                 return call("where", *(self._node(part, level) for part in (test, body, orelse)))
+            case ast.List(items):
+                values = [self._node(item, level) for item in items]
+                if any(value.op == LIST for value in values):
+                    raise self._error(node, "A list cannot hold lists. Write one flat list.")
+                return call(LIST, *values)
             case ast.Call(ast.Name()):
                 return self._call(node, level)
             case ast.GeneratorExp(body, [ast.comprehension(ast.Name() as item, items, [])]):
@@ -112,7 +117,7 @@ class Reader:
     def _is_condition(self, node: Node) -> bool:
         while node.op == "mul" and self._is_condition(node.args[1]):
             node = node.args[0]
-        return node.op in _CONDITIONS or node.value in (0, 1, *self._known)
+        return node.op in _CONDITIONS or node.value in (0, 1) or node.value in self._known
 
     def _leaf(self, token: Token) -> Node:
         word = token.text
@@ -135,7 +140,7 @@ class Reader:
         if bare.lower() == "nan" or word == "NA":
             raise self._source.at(token, f"{word} is not a number. Write 0 where there is no mass.")
         if "." in word:
-            remedy = f"Write {word}(...)." if function_name(word) else "Write a function as sum(y)."
+            remedy = f"Write {word}(...)." if function_name(word) else "Use a name with no dot."
             raise self._source.at(token, f"'{word}' is not a value that formulas know. {remedy}")
         return name(word)
 
@@ -146,25 +151,20 @@ class Reader:
             raise self._source.at(token, unknown_function(token.text))
         if function in AMBIGUOUS:
             raise self._source.at(token, f"{token.text} is ambiguous. Write {AMBIGUOUS[function]}.")
-        args = [self._node(arg, level) for arg in node.args]
+        if token.text == "Log" and len(node.args) == 2:
+            raise self._source.at(token, "Log of two values is ambiguous. Write log(x, base=2).")
+        read = self._condition if function.startswith("logical_") else self._node
+        args = [read(arg, level) for arg in node.args]
         keywords = [(self._token(k).text, self._node(k.value, level)) for k in node.keywords]
         if function not in ENTRIES:
             op, count = (None, 1) if function in CASTS else OPERATORS[function]
             if keywords or len(args) != count:
-                raise self._source.at(token, f"Give {token.text} {count} argument(s), unnamed.")
+                raise self._source.at(token, f"Write {token.text}({', '.join('ab'[:count])}).")
             return call(op, *args) if op else args[0]
-        keywords = [(word, self._flag(word, value)) for word, value in keywords]
         try:
             return ENTRIES[function].call(args, keywords)
         except RejlabError as error:
             raise self._error(node, str(error)) from None
-
-    def _flag(self, keyword: str, value: Node) -> Node:
-        """R's T and F, which elsewhere are names like any other."""
-        is_flag = len(keyword) > 1 and any(flag.startswith(keyword) for flag in FLAGS)
-        if is_flag and value.value in ("T", "F") and value.value not in self._known:
-            return number(value.value == "T")
-        return value
 
 
 def _same_run(first: ast.BinOp, second: ast.BinOp) -> bool:

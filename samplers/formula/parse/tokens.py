@@ -55,6 +55,9 @@ def _width(text: str) -> int:
     return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)
 
 
+METHODS = (".sum", ".prod", ".mean")
+"""Functions that NumPy also writes after their argument."""
+
 _SPELLINGS = {
     "^": "** .^ .** ˆ",
     "*": r".* · × ⋅ ∙ • ∗ \cdot \times \ast",
@@ -93,6 +96,8 @@ _ANY_SYMBOL = "|".join(
 )
 _TOKEN = re.compile(
     rf"(?P<skip>\s+|#[^\n]*|\\(?:[,;:!\s]|(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle)\b))"
+    rf"|(?P<indicator>(?:[1I𝟙]|\\math(?:bb|bf)\{{[1I]\}})_(?=\{{[^}}]*[<>≤≥=\\]))"
+    rf"|(?P<assignment>(?<=\s)<-(?=\s))"
     rf"|(?P<number>(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
     rf"|(?P<symbol>{_ANY_SYMBOL})"
     rf"|\\(?:mathrm|operatorname|text)\{{(?P<upright>\w+)\}}"
@@ -141,6 +146,10 @@ def tokenize(source: Source, text: str, start: int, known: Collection[str]) -> I
             yield Token("number", word.replace("−", "-"), start, end)
         elif kind == "symbol":
             yield Token("symbol", _SYMBOLS[word], start, end)
+        elif kind == "indicator":
+            yield Token("name", kind, start, end)
+        elif kind == "assignment":
+            raise source.error(f"'<-' is not allowed in a formula. {_HINTS[';']}", start, end)
         elif kind == "name":
             yield from _names(word, start, known)
         elif kind in ("command", "upright"):
@@ -151,7 +160,9 @@ def tokenize(source: Source, text: str, start: int, known: Collection[str]) -> I
             lowered = f"^({lowered})" if kind == "raised" else f"({lowered})"
             if kind == "fraction" and text[start - 1 : start].isdigit():
                 raise source.error("Write a mixed number as a decimal, such as 1.5.", start)
-            for token in tokenize(source, lowered, 0, known):
+            if re.search(r"[^\W\d]\d", lowered):
+                raise source.error("Write a power of a power with ^, as in e^(-x^2).", start, end)
+            for token in tokenize(Source(lowered), lowered, 0, known):
                 yield Token(token.kind, token.text, start, end)
         start = end
 
@@ -159,6 +170,11 @@ def tokenize(source: Source, text: str, start: int, known: Collection[str]) -> I
 def _names(word: str, start: int, known: Collection[str]) -> Iterator[Token]:
     if word in _KEYWORDS and word not in known:
         yield Token("symbol", word, start, start + len(word))
+        return
+    stem, dot, method = word.rpartition(".")
+    if dot + method in METHODS and _name(stem) in known:
+        yield Token("name", _name(stem), start, start + len(stem))
+        yield Token("name", dot + method, start + len(stem), start + len(word))
         return
     whole = _name(word) in known or word.isascii() or "{" in word
     for piece in [word] if whole else _PIECE.findall(word):

@@ -5,8 +5,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 from rejlab.samplers.errors import suggestion
-from rejlab.samplers.formula.catalogue import ENTRIES, function_name, without_module
+from rejlab.samplers.formula.catalogue import (
+    ENTRIES,
+    function_name,
+    is_distribution,
+    without_module,
+)
 from rejlab.samplers.formula.catalogue.mathematics import AMBIGUOUS, ELEMENTARY, SYNONYMS
+from rejlab.samplers.formula.parse.brackets import COMPARISONS
 from rejlab.samplers.formula.parse.tokens import Source, Token
 from rejlab.samplers.formula.spelling import CONSTANTS, GREEK
 
@@ -20,7 +26,8 @@ _LONGEST_RUN = 12  # letters; it bounds the search for ways to split a word
 
 def separate(tokens: list[Token], known: Collection[str]) -> Iterator[Token]:
     """Split a word that means nothing whole, and one thing only as a product: ax, xe, sinx."""
-    parts = {*known, "x", "e", "pi"} | ELEMENTARY
+    letters = {token.text for token in tokens if token.kind == "name" and len(token.text) == 1}
+    parts = {*known, *letters, "x", "e", "pi"} | ELEMENTARY
     for token, following in zip(tokens, [*tokens[1:], None], strict=False):
         word = token.text
         meant = word in parts or word in GREEK or word in CONSTANT_SPELLINGS or word == "dx"
@@ -105,16 +112,16 @@ class Words:
         typed = self._source.text[token.start : token.end]
         if function not in ENTRIES or not ENTRIES[function].takes(count):
             return count > 1 and function is not None
-        if count > 1 or typed == "Γ":
+        if count > 1:
             return True
-        if not typed.isascii() or token.text not in ENTRIES:  # γ(1 - x), I(1 - x), phi(1 - x)
-            return function == "indicator" and any(i.text in "<=>=" for i in group.items)
+        if typed not in (function, "Γ", "Gamma"):  # γ(1 - x), phi(1 - x)
+            return function == "indicator" and any(i.is_symbol(*COMPARISONS) for i in group.items)
         if any(item.is_symbol("+", "-") for item in group.items) and self.varies(group):
             inside = self._source.quote(group.start, group.end)
             raise self._source.at(
                 token,
                 f"'{typed}' is both a value and a function here. Write {typed}*{inside} for the "
-                f"product, or {typed.capitalize()}{inside} for the function.",
+                f"product, or math.{function}{inside} for the function.",
             )
         return True
 
@@ -122,11 +129,15 @@ class Words:
 def unknown_function(word: str) -> str:
     bare = without_module(word)
     stem, dot, _ = bare.rpartition(".")
-    methods = [name for name in ENTRIES if dot and name.startswith(f"{stem}.")]
-    if methods:
-        return f"'{word}' is not a function that formulas know. There are {', '.join(methods)}."
-    hint = suggestion(bare, [*ENTRIES, *SYNONYMS, *AMBIGUOUS]) if len(bare) > 1 else ""
-    remedy = f" If it is a parameter, give it a value and write {word}*(...)."
-    if dot:
-        remedy = " Write it out, or give a Python function or distribution as the target."
-    return f"'{word}' is not a function that formulas know.{hint or remedy}"
+    methods = [name for name in ENTRIES if name.startswith(f"{stem or bare}.")]
+    if is_distribution(word):
+        return f"'{word}' is a distribution. Write its density, {methods[0]}(x, ...)."
+    if is_distribution(stem):
+        remedy = f" There are {', '.join(methods)}."
+    elif dot or bare != word:
+        remedy = suggestion(bare, ENTRIES) if not dot else ""
+        remedy += " Write it out, or give a Python function or distribution as the target."
+    else:
+        remedy = suggestion(bare, [*ENTRIES, *SYNONYMS, *AMBIGUOUS]) if len(bare) > 1 else ""
+        remedy += f" If it is a parameter, give it a value and write {word}*(...)."
+    return f"'{word}' is not a function that formulas know.{remedy}"

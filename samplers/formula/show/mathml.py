@@ -3,6 +3,7 @@
 import re
 from html import escape
 
+from rejlab.samplers.formula.catalogue.entry import LIST
 from rejlab.samplers.formula.chains import RUNS, links
 from rejlab.samplers.formula.show import notation
 from rejlab.samplers.formula.show.notation import binding
@@ -140,6 +141,8 @@ def _function(node: Node) -> str:
     if op == "where":
         return _cases(node)
     inside = _tag("mrow", _mo(",").join(map(_show, args)))
+    if op == LIST:
+        return _fenced(inside, "[]")
     return _tag("mrow", _upright(_SYMBOLS.get(op, op)), _fenced(inside))
 
 

@@ -1,5 +1,6 @@
 """A formula as one line of text."""
 
+from rejlab.samplers.formula.catalogue.entry import LIST
 from rejlab.samplers.formula.catalogue.mathematics import BESSEL
 from rejlab.samplers.formula.chains import RUNS, links
 from rejlab.samplers.formula.show import notation
@@ -35,8 +36,10 @@ def as_text(root: Node) -> str:
             return f"not ({show(args[0])})"
         if op.endswith("="):
             return op + (notation.flag_text(node) or show(args[0]))
-        # Beside a parameter named gamma, the function is Gamma.
-        word = op.capitalize() if op in values and len(args) == 1 else _CALLED.get(op, op)
+        if op == LIST:
+            return f"[{', '.join(map(show, args))}]"
+        # Beside a parameter named gamma, gamma(1 + x) could be a product.
+        word = f"math.{op}" if op in values and len(args) == 1 else _CALLED.get(op, op)
         return f"{word}({', '.join(map(show, args))})"
 
     return show(root)
