@@ -12,6 +12,7 @@ import numpy as np
 from rejlab.samplers import doubles
 from rejlab.samplers.envelopes.lines import log_area, pairs
 from rejlab.samplers.errors import RejlabError, UnsupportedError
+from rejlab.samplers.formula.functions.interval import VANISHED
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats, Ints
@@ -22,8 +23,10 @@ GAP = 2  # f is zero, or it jumps between two neighbouring doubles
 _PARTS = 8
 _ROUNDS = 24  # enough for 8 parts a round to reach neighbouring doubles
 _MOST_POINTS = 200_000
-_STRIDES = (64, 8, 1)  # rounding hides a gentle bend from points that are close together
+_LEVELS = (0.3, 1e-2, 1e-4, 1e-7)  # steps in log f, between the points of each coarse look
 _POLISH_POINTS = 33
+_POLE_DEPTH = 10.0
+_OVERFLOWING = 1e15  # a zero next to a log this far under the peak is an overflow, not an end
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ def show_between(left: float, right: float) -> str:
     ends = np.array([left, right])
     size = np.abs(ends)
     ends = np.where((size > 1e150) & (size > 1e50 * size.min()), np.copysign(np.inf, ends), ends)
-    ends = np.where(size < 1e-50 * min(size.max(), 1), 0.0, ends)
+    ends = np.where(size < max(1e-50 * min(size.max(), 1), 1e-320), 0.0, ends)
     first, last = (f"{end:.6g}" for end in ends)
     return f"at x = {first}" if first == last else f"between x = {first} and {last}"
 
@@ -105,9 +108,19 @@ def survey(target: Target) -> Shape:
     beside = np.nextafter(marks, -np.inf), np.nextafter(marks, np.inf)
     thirds = edges[:-1] * (2 / 3) + edges[1:] / 3  # a cover of a straight log f may be one cell
     start = np.concatenate([edges, thirds, marks, *beside])
-    points = _measure(density, np.unique(np.clip(start, edges[0], edges[-1])))
-    for stride in _STRIDES:
-        _mark(density, points[:, ::stride])
+    points = _measure(target, np.unique(np.clip(start, edges[0], edges[-1])))
+    for end, inner, rest in ((0, 1, slice(1, None)), (-1, -2, slice(-1))):
+        # A jump on the very end, as floor(x) has on [0, 3], says nothing about the shape.
+        if points.shape[1] > 4 and 1e-6 < points[1, end] - points[1, inner] < np.inf:
+            points = points[:, rest] if points[0, end] in target.support else points
+    # Rounding hides a bend from points that are close together, as they are all around zero.
+    travel = np.append(0, np.cumsum(np.fmin(np.abs(np.diff(points[1])), 1)))
+    for level in _LEVELS:
+        apart = np.diff(np.floor(travel / level), prepend=-1) > 0
+        apart[-1] = True
+        coarse = points[:, apart]
+        _mark(density, coarse)
+        points[:, apart] = coarse
     for _ in range(_ROUNDS):
         x = points[0]
         cells = _changing_cells(points, _mark(density, points))
@@ -115,20 +128,24 @@ def survey(target: Target) -> Shape:
         fresh = np.setdiff1d(doubles.split(x[cells], x[cells + 1], _PARTS), x)
         if not 0 < len(fresh) < _MOST_POINTS - len(x):
             break
-        found = _measure(density, fresh)
+        found = _measure(target, fresh)
         points = np.insert(points, np.searchsorted(x, found[0]), found, axis=1)
     return _stretches(density, points[0], points[1], points[3].astype(np.int64))
 
 
-def _measure(density: Density, x: Floats) -> Floats:
-    """Rows of x, log f, its noise, and a sign to fill in. A 0/0 that the cover let pass is left."""
+def _measure(target: Target, x: Floats) -> Floats:
+    """Rows of x, log f, its noise, and a sign to fill in, at the points where f can be known."""
+    density, cover = target.density, target.cover
     logs = density.log(x)
-    if (pole := np.isposinf(logs)).any():
+    cell = np.searchsorted(cover.edges[1:-1], x)
+    # An infinity is a pole where f is high all around it. Elsewhere it comes from an overflow.
+    if (pole := np.isposinf(logs) & (cover.top[cell] >= cover.bottom.max() - _POLE_DEPTH)).any():
         raise RejlabError(
             f"f has a pole at x = {x[pole][0]:.6g}, so it is not log-concave, and no tangent or "
             "chord lies above it there. Use the auto envelope, which takes poles."
         )
-    x, logs = x[~np.isnan(logs)], logs[~np.isnan(logs)]
+    known = (logs < np.inf) & ~cover.filled[cell]
+    x, logs = x[known], np.where(logs < VANISHED, -np.inf, logs)[known]
     noise = np.zeros_like(x) if density.unproved or not len(x) else density.enclose(x, x).noise
     return np.stack([x, logs, noise + 1e-15 * (1 + np.abs(logs)), np.zeros_like(x)])
 
@@ -148,7 +165,8 @@ def _changing_cells(points: Floats, now: Ints) -> Ints:
     change = np.flatnonzero(np.diff(signs[bent]))
     near = np.concatenate([bent[change], bent[change + 1]])
     near = near[now[near] != STRAIGHT]
-    return np.unique(np.concatenate([near - 1, near, np.flatnonzero(np.diff(np.isneginf(logs)))]))
+    ending = np.diff(np.isneginf(logs)) & (pairs(logs).max(axis=0) > logs.max() - _OVERFLOWING)
+    return np.unique(np.concatenate([near - 1, near, np.flatnonzero(ending)]))
 
 
 def _stretches(density: Density, x: Floats, logs: Floats, signs: Ints) -> Shape:
@@ -178,9 +196,10 @@ def _stretches(density: Density, x: Floats, logs: Floats, signs: Ints) -> Shape:
 def _inflections(density: Density, low: Floats, high: Floats, kinds: Ints) -> Floats:
     """Where the second derivative takes the sign of `kinds`, or NaN if it does not."""
     rows = np.arange(len(low))
+    reach = (high - low)[:, None] / 8 if density.unproved else 0  # differences need some room
     for _ in range(2):
         x = np.linspace(low, high, _POLISH_POINTS, axis=1)
-        bounds = density.derivative_bounds(x.ravel(), x.ravel(), 2)
+        bounds = density.derivative_bounds((x - reach).ravel(), (x + reach).ravel(), 2)
         second = (bounds[0] / 2 + bounds[1] / 2).reshape(x.shape) * kinds[:, None]
         crosses = (second[:, :-1] <= 0) & (second[:, 1:] > 0)
         i = crosses.argmax(axis=1)

@@ -7,6 +7,8 @@ import numpy as np
 from rejlab.samplers import doubles
 from rejlab.samplers.types import Bools, Floats, Ints
 
+_TOO_DEEP = 1e10
+
 
 class Lines(NamedTuple):
     """Lines through (`anchor`, `height`). One whose height is -inf bounds nothing."""
@@ -60,6 +62,9 @@ def tangents(x: Floats, logs: Floats, ahead: Floats, behind: Floats) -> tuple[Fl
     """
     left, right = x[:-1], x[1:]
     width, rise = right - left, np.diff(logs)
+    # A line that starts this far down is all rounding by the time that it meets the other.
+    ahead = np.where((rise > _TOO_DEEP) & np.isfinite(behind), np.nan, ahead)
+    behind = np.where((rise < -_TOO_DEEP) & np.isfinite(ahead), np.nan, behind)
     # From the end with the gentler slope the same formula would cancel.
     crossing = np.where(
         np.abs(ahead) > np.abs(behind),

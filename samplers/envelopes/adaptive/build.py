@@ -10,7 +10,6 @@ from rejlab.samplers.envelopes.adaptive.hull import Hull, measure
 from rejlab.samplers.envelopes.adaptive.start import climb, probe, starting
 from rejlab.samplers.envelopes.curvature import require_continuous, survey
 from rejlab.samplers.envelopes.protocol import Fill
-from rejlab.samplers.errors import RejlabError, UnsupportedError
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Guarantee
@@ -31,7 +30,7 @@ class AdaptiveEnvelope(Hull):
         """The hull at the start, and after 10, 100 and 1,000 draws of an example run."""
         fill = Tightening(self, self.density, self.bulk, "loop")
         rng = np.random.default_rng(1)
-        hulls = [Hull(self.contacts, self.ends, self.guarantee)]
+        hulls: list[Hull] = [self]
         for n in _HISTORY_DRAWS:
             fill(np.empty(n), rng, None)
             hulls += [fill.hull] * (len(fill.hull.points) > len(hulls[-1].points))
@@ -40,11 +39,6 @@ class AdaptiveEnvelope(Hull):
 
 def build(target: Target) -> AdaptiveEnvelope:
     require_continuous(target, "adaptive")
-    if target.dim > 1:
-        raise UnsupportedError(
-            "The adaptive envelope draws one coordinate, so it cannot take target.dim. "
-            "Use the tangent envelope."
-        )
     density = target.density
     guarantee: Guarantee
     if density.unproved:
@@ -62,18 +56,12 @@ def build(target: Target) -> AdaptiveEnvelope:
         guarantee = "numeric" if doubt else target.cover.guarantee
         notes = (*target.cover.notes, *filter(None, [doubt]))
 
-    first = starting(logs)
+    first = starting(logs, target.support)
     zeros, peak = x[np.isneginf(logs)], x[first[1]]
     ends = (
         zeros.max(where=zeros < peak, initial=target.support[0]),
         zeros.min(where=zeros > peak, initial=target.support[1]),
     )
-    for end, outer in zip(ends, first[[0, -1]], strict=True):
-        if np.isinf(end) and not logs[outer] < logs.max() - 0.1:
-            raise RejlabError(
-                f"f does not fall towards {end}, so it is not integrable. "
-                "Check the density, or bound the support."
-            )
     contacts = measure(density, x[first], logs[first], logs.max())
     built = AdaptiveEnvelope(contacts, ends, guarantee, notes)
     built.density, built.bulk = density, bulk

@@ -98,13 +98,15 @@ def _doubtful_kinks(density: Density, ends: Floats, bulk: tuple[float, float]) -
     parted = ends[0, 1:] > ends[1, :-1]
     left, right = ends[0, np.append(True, parted)], ends[1, np.append(parted, True)]
     before, after = np.nextafter(left, -np.inf), np.nextafter(right, np.inf)
-    least = density.derivative_bounds(before, before, 1)[0]
-    most = density.derivative_bounds(after, after, 1)[1]
+    least, most_before = density.derivative_bounds(before, before, 1)
+    least_after, most = density.derivative_bounds(after, after, 1)
+    inner = (left > bulk[0]) & (right < bulk[1])
+    if (rises := inner & (least_after > most_before)).any():
+        raise not_concave(f"log f bends upwards {show_between(left[rises][0], right[rises][0])}")
     bounds = density.enclose(left, right)
     level = bounds.top - bounds.bottom <= _BEND / 2
     scale = bulk[1] - bulk[0]
     # Rounding blurs a break at 0, as in abs(x + 1 - 1), over very many doubles.
     narrow = (doubles.steps(left, right) <= _FEW_DOUBLES) | (right - left < 1e-15 * scale)
     falls = (most - least) * scale <= _BEND
-    at_end = (left == bulk[0]) | (right == bulk[1])
-    return np.asarray(left[~(narrow & (at_end | (level & falls)))])
+    return np.asarray(left[~(narrow & (~inner | (level & falls)))])

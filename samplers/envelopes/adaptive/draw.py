@@ -45,11 +45,11 @@ class Tightening:
         total = Counts(0, 0, 0)
         with np.errstate(all="ignore"):
             while total.draws < len(out) and total.proposals != limit:
+                if len(self._waiting) > len(self.hull.points) // _GROWTH:
+                    self._tighten()
                 budget = 2**62 if limit is None else limit - total.proposals
                 counts = step(out[total.draws :], source, budget)
                 total = total.plus(counts)
-                if len(self._waiting) > len(self.hull.points) // _GROWTH:
-                    self._tighten()
             if len(self._waiting) > self._checked:
                 self.hull.check(self._density, *np.transpose(self._waiting[self._checked :]))
                 self._checked = len(self._waiting)

@@ -29,7 +29,7 @@ def probe(target: Target) -> tuple[Floats, Floats]:
     if not np.isfinite(logs).any():  # f underflows at them all, so only the full search will do
         x, logs = _add(density, x, logs, target.cover.edges)
     x, logs = climb(density, *_checked(x, logs, target.support))
-    left, right = x[starting(logs)[[0, -1]]]
+    left, right = x[starting(logs, target.support)[[0, -1]]]
     around = x[logs.argmax()] + (right - left) / 2 * np.append(-_PROBES, _PROBES)
     x, logs = _add(density, x, logs, around[(around > low) & (around < high)])
     return _checked(x, logs, target.support)
@@ -56,10 +56,16 @@ def climb(density: Density, x: Floats, logs: Floats) -> tuple[Floats, Floats]:
     return x, logs
 
 
-def starting(logs: Floats) -> Ints:
+def starting(logs: Floats, support: tuple[float, float]) -> Ints:
     """Three of the points that `climb` left: one down each side, and the peak or one between."""
     peak, positive = int(logs.argmax()), np.flatnonzero(np.isfinite(logs))
     first, last = np.flatnonzero(logs >= logs[peak] - _SHOULDER)[[0, -1]]
+    for end, reached in zip(support, (first == 0, last == len(logs) - 1), strict=True):
+        if reached and np.isinf(end):
+            raise RejlabError(
+                f"f does not fall towards {end}, so it is not integrable. "
+                "Check the density, or bound the support."
+            )
     first, last = max(first - 1, positive[0]), min(last + 1, positive[-1])
     if last - first < 2:
         raise RejlabError(
@@ -79,7 +85,10 @@ def _checked(x: Floats, logs: Floats, support: tuple[float, float]) -> tuple[Flo
     """Drop the values that are lost to overflow or to 0/0 at an end, and refuse other faults."""
     known = logs < np.inf
     peak = logs[known].max()
-    faded = np.flatnonzero(logs < peak - _FADED)
+    zero = np.isneginf(logs)  # one zero alone may be where f turns negative
+    faded = np.flatnonzero(
+        np.where(zero, np.convolve(zero, [1, 1, 1], "same") > 1, logs < peak - _FADED)
+    )
     top = x[logs == peak][0]
     low = x[faded].max(where=x[faded] < top, initial=-np.inf)
     high = x[faded].min(where=x[faded] > top, initial=np.inf)

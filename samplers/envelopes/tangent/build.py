@@ -177,9 +177,9 @@ def _choose(
 ) -> tuple[Floats, list[str]]:
     stretches = [i for i in range(len(shape.kinds)) if needs_tangent(shape, i)]
     first = {i: first_points(shape, i, tails) for i in stretches}
-    major, seen, every = (
+    major, seen = (
         sum(len(first[i]) for i in stretches if shape.shares[i] >= least)
-        for least in (_MINOR, _UNSEEN, -1)
+        for least in (_MINOR, _UNSEEN)
     )
     if count < major:
         raise RejlabError(
@@ -187,8 +187,8 @@ def _choose(
             "concave stretch of log f, and one that slopes down each unbounded tail."
         )
     points = np.unique([x for needed in first.values() for x in needed])
-    note = f"{seen} points are used, not {count}: each concave stretch of log f needs one."
-    return place(density, shape, points, count + every - seen), [note] if seen > count else []
+    note = f"{len(points)} points are used, not {count}: each concave stretch of log f needs one."
+    return place(density, shape, points, count), [note] if seen > count else []
 
 
 def _check_area(outline: Outline, shape: Shape, tails: dict[int, int]) -> None:

@@ -68,7 +68,8 @@ def _judge(
     floor = log_total - _DEPTH
     bounds = target.density.enclose(ends[0], ends[1], floor)
     cover = target.cover
-    top = np.fmin(bounds.top, cover.top[np.searchsorted(cover.edges[1:-1], ends[0], side="right")])
+    parent = np.searchsorted(cover.edges[1:-1], ends[0], side="right")
+    top = np.fmin(bounds.top, cover.top[parent])
 
     def waste(high: Floats, low: Floats) -> Floats:
         return np.exp(log_area(ends, high) - log_total) - np.exp(log_area(ends, low) - log_total)
@@ -89,8 +90,11 @@ def _judge(
     raised[:, sunk], lowered[:, sunk] = floor, -np.inf
     state = np.where(sunk, _SUNK, np.where(above & below & _finite(lower), _CLEAN, _MENDED))
     state[(state == _MENDED) & above & np.isneginf(outline.lower.height[piece])] = _CLEAN
+    filled = cover.filled[parent]  # f cannot be evaluated there, so the squeeze must accept all
+    raised[:, filled] = lowered[:, filled] = cover.top[parent[filled]]
+    state[filled] = _MENDED
     cells = _Cells(ends[0], piece, state, raised, lowered, np.where(_finite(upper), excess, 0))
-    return cells, settled | sunk | (doubles.steps(ends[0], ends[1]) <= 1)
+    return cells, settled | sunk | filled | (doubles.steps(ends[0], ends[1]) <= 1)
 
 
 def _padded(lines: Lines, ends: Floats, side: int) -> Floats:

@@ -3,12 +3,13 @@
 import numpy as np
 
 from rejlab.samplers.envelopes.curvature import CONCAVE, Shape
-from rejlab.samplers.envelopes.lines import Lines, weigh
+from rejlab.samplers.envelopes.lines import Lines, pairs, weigh
 from rejlab.samplers.envelopes.tangent.outline import Outline, draw_outline
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.types import Bools, Floats, Ints
 
 _DROP = 0.5  # a normal's best two tangents touch this far under its peak
+_DEEPEST = 20.0
 _ROUNDS = 200
 _STEPS = 30
 _SETTLED = 1e-3  # stop once a step gains this share of what the first did
@@ -42,12 +43,17 @@ def first_points(shape: Shape, stretch: int, tails: dict[int, int]) -> list[floa
 
 def place(density: Density, shape: Shape, points: Floats, count: int) -> Floats:
     """Add to `points` until there are `count`, where the squeeze is farthest from the envelope."""
+    bulk = shape.x[np.flatnonzero(shape.log_areas > shape.log_mass - _DEEPEST)[[0, -1]] + [0, 1]]
     for _ in range(_ROUNDS):
         if len(points) >= count:
             break
         outline = draw_outline(density, shape, points)
         cell = np.arange(len(outline.edges) - 1) // 2
         area, centre = _weigh_groups(outline, outline.upper, cell)
+        # The centre of a nearly flat tail is so far out that a tangent there would be no help.
+        left, right = pairs(outline.edges[::2])
+        nearer = np.clip(centre, *bulk)
+        centre = np.where((left < nearer) & (nearer < right), nearer, centre)
         squeeze, _ = _weigh_groups(outline, outline.lower, cell)
         gap = area + np.log(np.fmax(-np.expm1(squeeze - area), 1e-12))
         usable = np.isfinite(gap) & ~np.isin(centre, outline.edges[::2]) & _smooth(density, centre)
