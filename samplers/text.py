@@ -14,6 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_LEGACY = {0xDC00 + b: bytes([b]).decode("cp1252", errors="replace") for b in range(128, 256)}
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or zip archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
@@ -27,7 +28,7 @@ _NOT_TEXT = {
 def read_text(path: str | PathLike[str], limit: int = limits.TEXT_BYTES) -> str:
     """Return a file's text with plain newlines and no byte-order mark.
 
-    UTF-8, UTF-16 and UTF-32 are recognised. Anything else is read as Windows-1252: digits and
+    UTF-8, UTF-16 and UTF-32 are recognised. Other bytes are read as Windows-1252: digits and
     punctuation are the same in every legacy code page.
     """
     raw = _read_bytes(Path(path), limit)
@@ -74,4 +75,4 @@ def _decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        return raw.decode("utf-8", errors="surrogateescape").translate(_LEGACY)

@@ -24,6 +24,7 @@ from rejlab.samplers.targets.keys import DENSITY_KEYS, RESERVED_KEYS, TABLE_KEYS
 from rejlab.samplers.targets.parameters import Parameters, missing_error
 from rejlab.samplers.targets.presets import load_preset
 from rejlab.samplers.targets.support import read_ends, settle_support
+from rejlab.samplers.targets.table.define import define_table
 from rejlab.samplers.targets.transform import Transform
 from rejlab.samplers.types import Floats
 
@@ -67,8 +68,6 @@ def check_block(keys: Mapping[str, Any]) -> Checked:
     if isinstance(source, Expression):
         definition = _define_formula(source, variable, values)
     elif source is None:
-        from rejlab.samplers.targets.table.define import define_table
-
         definition = define_table(block, discrete=_discrete(block, False))
     elif python.is_distribution(source):
         definition = python.define_distribution(source)
@@ -91,7 +90,9 @@ def _with_preset(block: dict[str, Any]) -> dict[str, Any]:
         return block
     if "name" in block:
         preset = load_preset(str(block["name"]))
-        return preset | block | {"name": preset["name"]}
+        replaced = set(map(canonical_name, block))
+        kept = {key: value for key, value in preset.items() if canonical_name(key) not in replaced}
+        return kept | block | {"name": preset["name"]}
     hints = (f" '{key}' is not a key.{h}" for key in block if (h := suggestion(key, DENSITY_KEYS)))
     raise RejlabError(
         f"The target has no density.{next(hints, '')} Give pdf, logpdf, python or table, "

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
-from os import PathLike
 from reprlib import repr as short
 from typing import Any
 
@@ -14,6 +13,7 @@ from rejlab.samplers.formula.show import as_text
 from rejlab.samplers.formula.spelling import canonical_name
 from rejlab.samplers.targets.expression import Expression, Values, as_number, read_expression
 from rejlab.samplers.targets.keys import RESERVED_KEYS
+from rejlab.samplers.targets.table.column import read_column
 from rejlab.samplers.types import Floats
 
 
@@ -140,7 +140,7 @@ def _literal(key: str, given: Any) -> float | Floats:
             raise RejlabError(f"target.{key} is NaN. Give it a number.")
         return value
     if isinstance(given, Mapping):
-        return _file_column(key, given)
+        return read_column(key, given)
     if isinstance(given, Sequence) or np.ndim(given) > 0:
         return _observations(key, given)
     raise RejlabError(
@@ -151,8 +151,8 @@ def _literal(key: str, given: Any) -> float | Floats:
 
 def _observations(key: str, given: Any) -> Floats:
     try:
-        values = np.array(given, dtype=float)
-    except (TypeError, ValueError, OverflowError):
+        values = np.asarray(given).astype(float, casting="same_kind")
+    except (TypeError, ValueError):  # text, complex numbers, or lists of unequal length
         values = np.array([math.nan if (v := as_number(item)) is None else v for item in given])
     if values.ndim != 1 or not values.size or np.ma.is_masked(given):
         raise RejlabError(f"target.{key} must be one flat list of numbers, with at least one.")
@@ -162,17 +162,3 @@ def _observations(key: str, given: Any) -> Floats:
             "number. Correct it or remove it."
         )
     return values
-
-
-def _file_column(key: str, given: Mapping[Any, Any]) -> Floats:
-    from rejlab.samplers.targets.table.reader import read_sheet
-
-    form = f"Write it as {key}: {{file: data.csv, column: height}}."
-    for word in given:
-        if word not in ("file", "column"):
-            hint = suggestion(str(word), ("file", "column"))
-            raise RejlabError(f"target.{key} has the unknown key '{word}'.{hint} {form}")
-    if not isinstance(given.get("file"), str | PathLike):
-        raise RejlabError(f"target.{key} names no file. {form}")
-    column = given.get("column")
-    return read_sheet(given["file"], column).single_column(column, f"target.{key}.column")

@@ -1,13 +1,10 @@
 """Densities given as Python objects: functions, and scipy.stats distributions."""
 
-import importlib
 import inspect
 import math
-import sys
 import warnings
 from collections.abc import Callable, Mapping
-from functools import partial, reduce
-from pathlib import Path
+from functools import partial
 from reprlib import repr as short
 from typing import Any
 
@@ -16,6 +13,7 @@ import numpy as np
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.callable import CallableDensity
 from rejlab.samplers.targets.definition import Definition, words_as_mathml
+from rejlab.samplers.targets.loading import load_object
 from rejlab.samplers.types import Floats
 
 _TAILS = 10.0 ** -np.array([1, 2, 3, 5, 8])
@@ -30,7 +28,7 @@ def is_distribution(given: Any) -> bool:
 
 def python_source(key: str, given: Any) -> Any:
     """The function or distribution that the value of `key` stands for."""
-    source = _imported(given) if isinstance(given, str) else given
+    source = load_object(given) if isinstance(given, str) else given
     owner = getattr(source, "__self__", None)
     # `norm(1e6).pdf` alone would hide where the mass is; its owner can tell.
     if _is_frozen(owner) and source.__name__ in _DENSITY_METHODS.get(key, ()):
@@ -125,24 +123,3 @@ def _quantiles(given: Any) -> Floats:
         except (ArithmeticError, RuntimeError, ValueError):  # SciPy's root search gave up
             return np.empty(0)
     return np.unique(points[np.abs(points) < math.inf])
-
-
-def _imported(reference: str) -> Any:
-    module, _, attribute = reference.strip().partition(":")
-    if not module or not attribute:
-        raise RejlabError(
-            f"target.python must be written module:function, as in densities:bimodal, "
-            f"not '{reference}'."
-        )
-    module = module.removesuffix(".py").removeprefix("./").replace("/", ".")
-    # Last on the path, so that a file in the working directory never replaces a library.
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-    importlib.invalidate_caches()
-    try:
-        return reduce(getattr, attribute.split("."), importlib.import_module(module))
-    except (Exception, SystemExit) as error:  # importing runs the user's code
-        raise RejlabError(
-            f"Cannot load target.python={reference}: {type(error).__name__}: {error}. "
-            "The module must be installed or in the working directory, and define that name."
-        ) from error

@@ -15,14 +15,16 @@ from rejlab.samplers.targets.definition import Definition, words_as_mathml
 from rejlab.samplers.targets.table.density import TableDensity
 from rejlab.samplers.targets.table.memory import as_sheet
 from rejlab.samplers.targets.table.pieces import Pieces
-from rejlab.samplers.targets.table.reader import read_sheet
+from rejlab.samplers.targets.table.reader import read_file
 from rejlab.samplers.targets.table.reference import DiscreteTableReference, TableReference
 from rejlab.samplers.targets.table.rows import Rows, join_bins, join_integers, join_points
-from rejlab.samplers.targets.table.sheet import Sheet
+from rejlab.samplers.targets.table.sheet import Sheet, Wanted, as_wanted, fold
 
 _CHOICES = {"interpolate": ("linear", "loglog", "step"), "values": ("counts", "heights")}
 _JOINED = {"linear": "joined by lines", "loglog": "joined by power laws", "step": "as steps"}
-_LEFT_EDGE = re.compile("left|low|min|from|start|begin|lo$", re.IGNORECASE)
+_LEFT_EDGE = re.compile(r"(?:.*[ _.]|[a-z])?(?:left|lo|low|lower|min|from|start)(?:[ _.].*)?")
+_PLACES = {"x": 0, "left": 0, "right": 1}
+_DENSITY_NAMES = ("pdf", "pmf", "density", "probability", "flux", "f(x)", "p(x)")
 
 
 @np.errstate(all="ignore")
@@ -30,8 +32,8 @@ def define_table(block: Mapping[str, Any], *, discrete: bool) -> Definition:
     interpolate, values = (_choice(block, key) for key in _CHOICES)
     given = block["table"]
     in_file = isinstance(given, str | PathLike)
-    sheet = read_sheet(given) if in_file else as_sheet(given)
-    rows = _rows(sheet, block.get("columns"))
+    chosen = _columns(block.get("columns"))
+    rows = read_file(given, chosen, _rows) if in_file else _rows(as_sheet(given), chosen)
     bins = len(rows.columns) == 3
 
     if discrete and (bins or interpolate):
@@ -41,7 +43,7 @@ def define_table(block: Mapping[str, Any], *, discrete: bool) -> Definition:
         )
     if bins and interpolate not in (None, "step"):
         raise RejlabError(
-            f"{sheet.source} has bins, which are flat, so interpolate: {interpolate} does not "
+            f"{rows.source} has bins, which are flat, so interpolate: {interpolate} does not "
             "apply. Remove it, or choose two columns of points with target.columns."
         )
     if discrete:
@@ -52,7 +54,7 @@ def define_table(block: Mapping[str, Any], *, discrete: bool) -> Definition:
         pieces = join_points(rows, interpolate, values)
         form = f"points {_JOINED[interpolate or 'linear']}"
 
-    pieces = _trimmed(pieces, sheet.source)
+    pieces = _trimmed(pieces, rows.source)
     low, high = pieces.support
     text = f"{Path(given).name if in_file else 'table'}: {len(rows.numbers):,} {form}"
     return Definition(
@@ -77,18 +79,12 @@ def _choice(block: Mapping[str, Any], key: str) -> str | None:
     return word
 
 
-def _rows(sheet: Sheet, chosen: Any) -> Rows:
-    indices = sheet.candidates() if chosen is None else _chosen(sheet, chosen)
-    if len(indices) < 2:
-        raise RejlabError(
-            f"{sheet.source} needs two columns of numbers (x and density) or three (left edge, "
-            f"right edge and value), but has {len(indices)}. Observations belong in a parameter, "
-            "as in y: {file: data.csv}."
-        )
-    if len(indices) > 3:
-        raise _which_columns(sheet, indices)
+def _rows(sheet: Sheet, chosen: Wanted) -> Rows:
+    indices = [sheet.find(column) for column in chosen] or _guess_columns(sheet)
+    if len(set(indices)) < len(indices):
+        raise RejlabError("target.columns names one column twice. Choose different ones.")
     rows = Rows(sheet.source, sheet.numbers(indices), np.asarray(sheet.rows))
-    if chosen is None and len(indices) == 3 and not _are_bins(rows, sheet.names[indices[0]]):
+    if not chosen and len(indices) == 3 and not _are_bins(rows, sheet.names[indices[0]]):
         raise _which_columns(sheet, indices)
     value = rows.columns[-1]
     rows.refuse(
@@ -103,20 +99,35 @@ def _rows(sheet: Sheet, chosen: Any) -> Rows:
     return rows
 
 
-def _chosen(sheet: Sheet, chosen: Any) -> list[int]:
-    if isinstance(chosen, Sequence) and not isinstance(chosen, str) and len(chosen) in (2, 3):
-        indices = [sheet.find(column, "target.columns") for column in chosen]
-        if len(set(indices)) == len(indices):
-            return indices
+def _columns(given: Any) -> Wanted:
+    if given is None:
+        return ()
+    if isinstance(given, Sequence) and not isinstance(given, str) and len(given) in (2, 3):
+        return as_wanted(given)
     raise RejlabError(
-        "target.columns must list two different columns, as in [energy, flux], or three, as in "
-        f"[left, right, count], not {short(chosen)}."
+        "target.columns must list two columns, as in [energy, flux], or three, as in "
+        f"[left, right, count], not {short(given)}."
     )
+
+
+def _guess_columns(sheet: Sheet) -> list[int]:
+    """The columns of numbers in their order, but for any named x, left or right."""
+    indices = sorted(sheet.candidates(2), key=lambda i: _PLACES.get(fold(sheet.names[i]), 2))
+    names = [fold(sheet.names[index]) for index in indices]
+    if len(indices) < 2 or names == ["left", "right"]:
+        raise RejlabError(
+            f"{sheet.source} needs two columns of numbers (x and density) or three (left edge, "
+            f"right edge and value), but has {len(indices)}. Observations belong in a parameter, "
+            "as in y: {file: data.csv}."
+        )
+    if len(indices) > 3 or names[0] in _DENSITY_NAMES:
+        raise _which_columns(sheet, sorted(indices))
+    return indices
 
 
 def _are_bins(rows: Rows, first_name: str) -> bool:
     """Three columns could also be x, a value and its error. Bins meet, or are named as such."""
-    if _LEFT_EDGE.search(first_name) or len(rows.numbers) == 1:
+    if _LEFT_EDGE.fullmatch(fold(first_name)) or len(rows.numbers) == 1:
         return True
     low, high = np.sort(rows.columns[:2, np.argsort(rows.columns[0])], axis=0)
     ordered = abs(np.sign(rows.columns[1] - rows.columns[0]).mean()) > 0.5

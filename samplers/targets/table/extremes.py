@@ -9,7 +9,7 @@ class Extremes:
     """A segment tree: twice the array's memory, and about log2(length) steps for a range."""
 
     def __init__(self, low: Floats, high: Floats) -> None:
-        # Each level holds the maxima of pairs from the one below. Negating `low` lets it share them.
+        # Each level holds the maxima of pairs from the one below. Negated, `low` is a maximum too.
         level = np.column_stack([-low, high])
         self._levels = [level]
         while len(level) > 1:

@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from rejlab.samplers.targets.table.numbers import is_number
+from rejlab.samplers.targets.table.sheet import fold
 
-_DELIMITERS = ("\t", ";", "|", ",", " ")  # the earlier wins a tie
+# Commas and spaces weigh less, because they also stand inside numbers. The earlier wins a tie.
+_DELIMITERS = {"\t": 2, ";": 2, "|": 2, ",": 1, " ": 1}
 _SAMPLE = 100
 _PREAMBLE = 10_000
 _RUN_TOGETHER = re.compile(r"(?=.*\d)[\d\s.,;|eE+\-−]+")
@@ -46,7 +48,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
             for cell in row
         )
         widths = Counter(len(row) for row in rows if len(row) > 1)
-        return freed, max(widths.values(), default=0)
+        return freed * _DELIMITERS[delimiter] ** (len(widths) == 1), max(widths.values(), default=0)
 
     return max(_DELIMITERS, key=score)
 
@@ -65,11 +67,13 @@ def find_data(lines: Sequence[str], delimiter: str) -> range:
 
     def is_words(index: int) -> bool:
         filled = [cell for cell in cells(index) if cell]
-        if any(map(is_number, filled)):
+        if set(filled) <= {"-"}:  # also a row of units, for numbers that have none
+            return True
+        if _any_number(filled if len(numeric) > 1 else re.split(r"[\s,;]+", lines[index])):
             # "wavelength,2020" may head a table, but not come second to a header.
             second = index > 0 and all(cells(index - 1)) and not _any_number(cells(index - 1))
             return not (second or is_number(filled[0]) or _NEARLY_NUMBER.fullmatch(filled[0]))
-        return not (filled and all(map(_NEARLY_NUMBER.fullmatch, filled)))
+        return not all(map(_NEARLY_NUMBER.fullmatch, filled))
 
     reach = range(min(len(lines), _PREAMBLE))
     start = next((index for index in reach if all(map(is_number, cells(index)))), None)
@@ -79,23 +83,24 @@ def find_data(lines: Sequence[str], delimiter: str) -> range:
         start -= 1
     stop = len(lines)
     while len(numeric) > 1 and not _any_number(cells(stop - 1)) and is_words(stop - 1):
+        if lines[stop - 1].count('"') % 2:  # the end of a cell that spans lines
+            break
         stop -= 1
     return range(start, stop)
 
 
-def find_names(above: Sequence[str], delimiter: str, width: int, filled: int) -> list[str]:
-    """The header among the lines above the data, nearest last. Units may stand under it.
+def find_names(
+    above: Sequence[str], delimiter: str, columns: Sequence[Sequence[str]], wanted: Sequence[str]
+) -> list[str]:
+    """The header: of the lines above the data that fit, the nearest with the most wanted names."""
+    filled = max(index + 1 for index, column in enumerate(columns) if any(column))
+    fitting = (_as_header(line, delimiter, len(columns), filled) for line in reversed(above))
 
-    Rows have `width` cells, of which the first `filled` are in use.
-    """
-    names = [""] * width
-    for line in reversed(above):
-        found = _as_header(line, delimiter, width, filled)
-        if found is not None:
-            names = found
-            if not any(re.fullmatch(r"[\[(].*[\])]", name) for name in found):
-                break
-    return names
+    def merit(names: list[str]) -> tuple[int, bool]:
+        units = any(re.fullmatch(r"[\[(].*[\])]|-", name) for name in names)
+        return len({*map(fold, names)} & {*map(fold, wanted)}), not units
+
+    return max(filter(None, fitting), key=merit, default=[""] * len(columns))
 
 
 def _as_header(line: str, delimiter: str, width: int, filled: int) -> list[str] | None:

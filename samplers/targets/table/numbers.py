@@ -9,6 +9,7 @@ import numpy as np
 from rejlab.samplers.types import Floats
 
 _PLAIN = str.maketrans("−–\u00a0\u2009\u202f\t’", "--    '", "\u200b\u200e\u200f\ufeff")
+_PLAIN |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width forms
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]| ?[×x*] ?10(?:\^|\*\*))(?=[+-]?\d+$)", re.MULTILINE)
 _OTHER = {".": ",", ",": "."}
 _FORMS = {

@@ -3,29 +3,45 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from os import PathLike
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from rejlab.samplers import limits
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.table import layout
-from rejlab.samplers.targets.table.sheet import Sheet
+from rejlab.samplers.targets.table.sheet import Sheet, Wanted, fold
 from rejlab.samplers.text import read_text
+
+T = TypeVar("T")
 
 # A spreadsheet's error, such as #N/A, is a bad cell and not a comment.
 _HASH = r"#(?!N/A|NV\b|DIV/0|[A-Z]+[!?](?:[,;\t]|$))"
 _COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|@|;+ (?=\D*$))[#%!/\s]*')
 _LATE_COMMENT = re.compile(rf"(?<=[\d.])[ \t]+(?:{_HASH}|//)[^,;\t\"\n]*$", re.MULTILINE)
-_NOTHING = re.compile(r"""[\s,;|"\u200b\ufeff]*$|[\s,;|+:]*[-=_*]{3}[-=_*\s,;|+:]*$""")
+_NOTHING = re.compile(r"""[\s,;|"\u200b\ufeff]*$|```|[\s,;|+:]*[-=_*]{3}[-=_*\s,;|+:]*$""")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average):?", re.IGNORECASE)
 
 
-def read_sheet(path: str | PathLike[str], column: Any = None) -> Sheet:
-    """Read a file. A `column` whose name fills the header shows that commas do not divide it."""
-    source = str(path)
-    every = _lines(path)
+def read_file(path: str | PathLike[str], wanted: Wanted, pick: Callable[[Sheet, Wanted], T]) -> T:
+    """What `pick` makes of the `wanted` columns of a file. Do not change it: it is shared."""
+    text = read_text(path)
+    if text.count("\n") > limits.TABLE_ROWS:
+        raise RejlabError(
+            f"{path} has more than the limit of {limits.TABLE_ROWS:,} rows. Merge or drop some."
+        )
+    return cast(T, _picked(str(path), text, wanted, pick))
+
+
+@lru_cache(maxsize=4)  # each job of a study reads the same file; its time stamp may hide a change
+def _picked(source: str, text: str, wanted: Wanted, pick: Callable[..., Any]) -> Any:
+    return pick(_parse(source, text, wanted), wanted)
+
+
+def _parse(source: str, text: str, wanted: Wanted) -> Sheet:
+    asked = [fold(name) for name in wanted if isinstance(name, str)]
+    every = (_LATE_COMMENT.sub("", text) if "#" in text or "//" in text else text).split("\n")
     rows = [
         row
         for row, line in enumerate(every, 1)
@@ -33,8 +49,8 @@ def read_sheet(path: str | PathLike[str], column: Any = None) -> Sheet:
     ]
     lines = [every[row - 1] for row in rows]
     delimiter = layout.find_delimiter(lines)
-    if delimiter == "," and str(column).casefold() in (s.strip(' "').casefold() for s in lines[:9]):
-        delimiter = ";"
+    if delimiter == "," and len(asked) == 1 and asked[0] in (fold(s.strip('"')) for s in lines[:9]):
+        delimiter = ";"  # the header shows that there is one column, so commas are decimal marks
     data = layout.find_data(lines, delimiter)
     if not data:
         raise RejlabError(
@@ -45,21 +61,9 @@ def read_sheet(path: str | PathLike[str], column: Any = None) -> Sheet:
     # NumPy's savetxt and many instruments write the header as a comment.
     comments = [s[m.end() :] for s in every[: rows[0] - 1] if (m := _COMMENT.match(s))]
     columns = _columns(source, cells, rows, delimiter)
-    filled = max(i + 1 for i, column in enumerate(columns) if any(column))
-    names = layout.find_names([*comments, *lines[: data.start]], delimiter, len(columns), filled)
+    names = layout.find_names([*comments, *lines[: data.start]], delimiter, columns, asked)
     _refuse_total(source, cells, rows)
     return Sheet(source, names, columns, rows, delimiter)
-
-
-def _lines(path: str | PathLike[str]) -> list[str]:
-    text = read_text(Path(path).expanduser() if str(path).startswith("~/") else path)
-    if text.count("\n") > limits.TABLE_ROWS:
-        raise RejlabError(
-            f"{path} has more than the limit of {limits.TABLE_ROWS:,} rows. Merge or drop some."
-        )
-    if "#" in text or "//" in text:
-        text = _LATE_COMMENT.sub("", text)
-    return text.split("\n")
 
 
 def _split(

@@ -8,7 +8,7 @@ from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.table.pieces import Pieces
 from rejlab.samplers.types import Floats, Ints
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+_NODES, _WEIGHTS = np.sqrt(0.6) * np.array([-1, 0, 1]), np.array([5, 8, 5])  # Gauss's rule
 _PARTS = 2048  # a short table is cut finer for quadrature, since a transform may curve
 
 

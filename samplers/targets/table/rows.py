@@ -101,8 +101,8 @@ def join_bins(rows: Rows, values: str | None) -> Pieces:
             np.abs(widths - widths[0]) > _EQUAL_WIDTHS * widths[0] + rounding,
             lambda i: (
                 f"has a bin of width {widths[i]:.7g}, and row {rows.numbers[0]} one of "
-                f"{widths[0]:.7g}. With unequal bins, say which the values are: values: counts (the "
-                "mass in each bin) or values: heights (the density in it)"
+                f"{widths[0]:.7g}. With unequal bins, say what the values are: values: counts "
+                "(the mass in each bin) or values: heights (the density in it)"
             ),
         )
     logs = np.log(height) - (np.log(widths) if values == "counts" else 0)

@@ -1,12 +1,12 @@
 """Columns of cells, which become numbers only when they are asked for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from numbers import Integral
 from reprlib import repr as short
-from typing import Any
+from typing import Any, TypeAlias
 from unicodedata import normalize
 
 import numpy as np
@@ -15,8 +15,11 @@ from rejlab.samplers.errors import RejlabError, suggestion
 from rejlab.samplers.targets.table.numbers import CellError, is_number, to_floats
 from rejlab.samplers.types import Floats
 
+Wanted: TypeAlias = tuple[str | int, ...]
+"""Columns, each by its name or by its position from 1."""
+
 # What pandas and R call the row numbers that they write beside the data.
-_INDEX_NAMES = ("", "unnamed: 0", "index")
+_INDEX_NAMES = ("", "unnamed: 0")
 
 
 @dataclass(frozen=True)
@@ -27,32 +30,29 @@ class Sheet:
     rows: Sequence[int]  # as an editor or a spreadsheet numbers them
     delimiter: str = ","
 
-    def find(self, column: Any, key: str) -> int:
+    def find(self, column: str | int) -> int:
         """The index of a column given by its name, or by its position from 1."""
-        if isinstance(column, Integral) and 1 <= int(column) <= len(self.columns):
-            return int(column) - 1
-        for spell in (str, _fold):
+        if isinstance(column, int) and 1 <= column <= len(self.columns):
+            return column - 1
+        for spell in (str, fold):
             found = [i for i, name in enumerate(self.names) if spell(name) == spell(str(column))]
             if len(found) == 1:
                 return found[0]
             if found:
                 raise RejlabError(
                     f"{self.source} has {len(found)} columns named '{column}'. "
-                    f"In {key}, give the position of the one you mean, counted from 1."
+                    "Give the position of the one you mean, counted from 1."
                 )
         raise RejlabError(
             f"{self.source} has no column {short(column)}.{suggestion(str(column), self.names)} "
-            f"In {key}, give a name or a position from 1: {self.labels(range(len(self.names)))}."
+            f"Give a name or a position from 1: {self.labels(range(len(self.names)))}."
         )
 
-    def candidates(self) -> list[int]:
-        """The columns that hold numbers, without row numbers that were saved with them."""
+    def candidates(self, needed: int) -> list[int]:
+        """The columns that hold numbers, without saved row numbers unless they are `needed`."""
         found = [i for i, cells in enumerate(self.columns) if _holds_numbers(cells)]
-        if found[:1] == [0] and any(self.names[1:]) and _fold(self.names[0]) in _INDEX_NAMES:
-            unnamed = _fold(self.names[0]) != "index"
-            if len(found) > 2 and (unnamed or np.all(np.diff(self.numbers([0])[0]) == 1)):
-                return found[1:]
-        return found
+        indexed = any(self.names[1:]) and fold(self.names[0]) in _INDEX_NAMES
+        return [i for i in found if i] if indexed and len(found) > needed else found
 
     def numbers(self, indices: Sequence[int]) -> Floats:
         """The given columns, of shape (columns, rows). Refuses a cell that is no finite number."""
@@ -75,25 +75,17 @@ class Sheet:
             raise RejlabError(f"Row {self.rows[row]} of {self.source} has {problem}.") from None
         return values.reshape(len(columns), -1)
 
-    def single_column(self, column: Any, key: str) -> Floats:
-        """The named column, or else the only one that holds numbers."""
-        found = self.candidates() if column is None else [self.find(column, key)]
-        if column is None and len(found) == 2 and self.names[found[1]] and not self.names[0]:
-            found = [index for index in found if index]
-        if len(found) != 1:
-            raise RejlabError(
-                f"{self.source} has {len(found)} columns of numbers: {self.labels(found)}. "
-                f"Choose one with {key}. (One column with decimal commas needs a header, "
-                "and its name there.)"
-            )
-        return self.numbers(found).ravel()
-
     def labels(self, indices: Sequence[int]) -> str:
         shown = [f"{i + 1} ({short(self.names[i])})" if self.names[i] else i + 1 for i in indices]
         return ", ".join(map(str, shown[:12] + ["..."] * (len(shown) > 12)))
 
 
-def _fold(name: str) -> str:
+def as_wanted(given: Iterable[Any]) -> Wanted:
+    return tuple(int(item) if isinstance(item, Integral) else str(item) for item in given)
+
+
+def fold(name: str) -> str:
+    """A column's name, whatever its letter case and spacing."""
     return " ".join(normalize("NFKC", name).casefold().split())
 
 

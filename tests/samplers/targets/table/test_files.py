@@ -1,0 +1,186 @@
+"""A file gives the same table however it was saved, or a refusal with the row and the cause."""
+
+import numpy as np
+import pytest
+
+from rejlab import RejlabError, Target
+from rejlab.samplers import limits
+
+X, F = [-1.5, 1, 1200], [0.5, 1250.25, 0]
+CLEAN = "x,density\n-1.5,0.5\n1,1250.25\n1200,0\n"
+BODY = CLEAN.partition("\n")[2]
+
+FORMS = {
+    "clean": CLEAN,
+    "no header": BODY,
+    "no last newline": CLEAN.strip(),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces after commas": CLEAN.replace(",", " , "),
+    "aligned with spaces": "E (keV)   Flux (1/s)\n  -1.5      0.5\n     1  1250.25\n  1200  0\n",
+    "aligned with tabs": "x\t\tf\n-1.5\t0.5\n1\t\t1250.25\n1200\t0\n",
+    "quoted": '"x","density"\n"-1.5","0.5"\n"1","1250.25"\n"1200","0"\n',
+    "trailing delimiters": CLEAN.replace("\n", ",,\n"),
+    "empty first column": "".join(f",{line}\n" for line in CLEAN.split()),
+    "comments": "# run 12, 2024\n% 1,2\nx,f\n-1.5,0.5 # edge\n// 0,9\n1,1250.25\n1200,0\n! end\n",
+    "title": "Spectrum of run 12, at 300 K\n\n" + CLEAN,
+    "title and no header": "Spectrum 12\n" + BODY,
+    "padded title": "Spectrum,\n,\n" + CLEAN,
+    "settings above": "Temperature,300\nPressure,1.2\n" + CLEAN,
+    "units row": "x,density\n(keV),(1/keV)\n" + BODY,
+    "number in the header": "wavelength,2020\n" + BODY,
+    "header that starts with a digit": "2theta,intensity\n" + BODY,
+    "empty rows": CLEAN.replace("\n", "\n\n , \n"),
+    "closing words": CLEAN + ">>>>>End Spectral Data<<<<<\n",
+    "semicolons": CLEAN.replace(",", ";"),
+    "decimal commas": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
+    "decimal commas and tabs": BODY.replace(",", "\t").replace(".", ","),
+    "decimal commas and spaces": BODY.replace(",", " ").replace(".", ","),
+    "quoted decimal commas": 'x,f\n"-1,5","0,5"\n1,"1250,25"\n1200,0\n',
+    "thousands": 'x,f\n-1.5,0.5\n1,"1,250.25"\n"1,200",0\n',
+    "German thousands": "x;f\n-1,5;0,5\n1;1.250,25\n1.200;0\n",
+    "French thousands": "x\tf\n-1,5\t0,5\n1\t1\u202f250,25\n1 200\t0\n",
+    "Fortran and typography": "−1.5 50%\n+1.0D+00 1.25025d3\n1.2E3 0.\n",
+    "descending": "x,density\n1200,0\n1,1250.25\n-1.5,0.5\n",
+    "repeated row": CLEAN + "1200,0\n",
+    "x second": "density,x\n0.5,-1.5\n1250.25,1\n0,1200\n",
+    "labels": 'name,x,f,note\na,-1.5,0.5,"1, 2"\nb,1,1250.25,\nc,1200,0,"two\nlines"\n',
+    "pandas index": ",x,f\n0,-1.5,0.5\n1,1,1250.25\n2,1200,0\n",
+    "R write.csv": '"","x","f"\n"1",-1.5,0.5\n"2",1,1250.25\n"3",1200,0\n',
+    "R write.table": '"x" "f"\n"1" -1.5 0.5\n"2" 1 1250.25\n"3" 1200 0\n',
+    "Markdown": "| x | f |\n|---|--:|\n| -1.5 | 0.5 |\n| 1 | 1250.25 |\n| 1200 | 0 |\n",
+}
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, encoding="utf-8"):
+        (tmp_path / "t.csv").write_bytes(text.encode(encoding))
+        return tmp_path / "t.csv"
+
+    return save
+
+
+def assert_same_table(target):
+    assert target.support == (X[0], X[-1])
+    assert target.density.knots.tolist() == X
+    assert target.logpdf(X[:2]).tolist() == np.log(F[:2]).tolist()
+    assert target.pdf(X[2]) == 0
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_table(saved, form):
+    assert_same_table(Target(table=saved(FORMS[form])))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman"])
+@pytest.mark.parametrize("header", ["", "Größe,densité\n"])
+def test_every_encoding_gives_the_same_table(saved, header, encoding):
+    assert_same_table(Target(table=saved(header + BODY, encoding)))
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["err,Flux,Energy\n", "# err,flux,energy\n", "err,flux,energy\npercent,Jy,keV\n"],
+)
+@pytest.mark.parametrize("columns", [["energy", "flux"], [3, 2]])
+def test_columns_are_chosen_by_name_or_position(saved, header, columns):
+    path = saved(header + "0.1,0.5,-1.5\nn/a,1250.25,1\n0.3,0,1200\n")
+    assert_same_table(Target(table=path, columns=columns))
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "says"),
+    [
+        ("x,f\n0,0\n\n# c\n1,two\n3,0\n", {}, r"Row 5 .*'two' in column 2 \('f'\).*not a number"),
+        ("x,f\n0,O\n1,2\n3,0\n", {}, "Row 2 .*'O'"),
+        ("x,f\nzero,1\n1,2\n3,0\n", {}, "Row 2 .*'zero'"),
+        ("0,1x\n1,2\n3,0\n", {}, "Row 1 .*'1x'"),
+        ("O,1\n1,2\n3,0\n", {}, "Row 1 .*'O'"),
+        ("NA,NA\n1,2\n3,0\n", {}, "Row 1 .*'NA'"),
+        ("0,0\n#N/A,2\n3,1\n4,0\n", {}, "Row 2 .*#N/A"),
+        ("0,0\n1,2\n3,\n", {}, "Row 3 .*no value in column 2"),
+        ("0,0\n1,nan\n3,0\n", {}, "Row 2 .*not finite"),
+        ("0,0\n1,1e999\n3,0\n", {}, "Row 2 .*not finite"),
+        ("0,0\n1,-2\n3,0\n", {}, "Row 2 .*negative"),
+        ("0 0\n1 2\n3\n", {}, "Row 3 .*1 cell,"),
+        ("0,0\n1,2,5\n3,0\n", {}, "Row 2 .*3 cells.*decimal comma"),
+        ('0,0,a\n1,2,"b\n3,0,c\n', {}, "Row 2 .*quotation"),
+        ("0,0\n2,1\n1,2\n3,0\n", {}, "Row 3 .*out of order"),
+        ("0,0\n1,1\n1,2\n3,0\n", {}, "Row 3 .*repeats x = 1 of row 2"),
+        ("0,0\n1,1\n1,2\n1,3\n3,0\n", {"interpolate": "linear"}, "Row 4 .*third"),
+        ("0;0,5\n1;2.5\n3;0\n", {}, "Row 2 .*decimal mark"),
+        ("0\t0\n1,250\t2\n3000\t0\n", {}, "Row 2 .*thousands"),
+        ("0;0\n1.250;2\n3000;0\n", {}, "Row 2 .*thousands"),
+        ("a,0,1\nb,1,2\nTotal,2,3\n", {}, "Row 3 .*total"),
+        ("1,1\n2,0\n3,1\n", {"interpolate": "loglog"}, "Row 2 .*log-log"),
+        ("0,1\n2,1\n", {"interpolate": "loglog"}, "Row 1 .*log-log"),
+        ("0,1,1\n1,1001,1\n", {}, "Row 2 .*counts.*heights"),
+        ("0,2,1\n1,3,1\n", {"columns": [1, 2, 3]}, "Row 2 .*overlaps"),
+        ("left,right,n\n0,1,1\n1,1,1\n", {}, "Row 3 .*empty"),
+        ("1,1\n2.5,1\n", {"discrete": True}, "Row 2 .*whole"),
+        ("1,1\n2,1\n1,3\n", {"discrete": True}, "Row 3 .*repeats x = 1 of row 1"),
+        ("x,f,error\n0,5,1\n1,7,1\n2,6,1\n", {}, "3 columns.*columns:"),
+        ("flux,energy\n3,1\n2,2\n1,3\n", {}, "Say which"),
+        ("left,right,n\n0,1,\n1,2,\n", {}, "three"),
+        ("1\n2\n3\n", {}, "two columns"),
+        ("x,f\n", {}, "no rows"),
+        ("", {}, "no rows"),
+        ("0,1\n", {}, "one point"),
+        ("0,0\n1,0\n", {}, "zero everywhere"),
+        ("-1e308,1\n1e308,1\n", {}, "overflows"),
+        (CLEAN, {"columns": ["x", "densty"]}, "Did you mean 'density'"),
+        (CLEAN, {"columns": [0, 1]}, "from 1"),
+        (CLEAN, {"columns": ["x", 1]}, "twice"),
+        (CLEAN, {"columns": "x"}, "must list two"),
+        (CLEAN, {"interpolate": "linaer"}, "Did you mean 'linear'"),
+        (CLEAN, {"values": "counts"}, "need bins"),
+        ("0,1,1\n1,2,1\n", {"interpolate": "linear"}, "flat"),
+        ("0,1,1\n1,2,1\n", {"discrete": True}, "two columns"),
+    ],
+)
+def test_a_bad_table_is_refused_with_the_row_and_the_cause(saved, text, keys, says):
+    with pytest.raises(RejlabError, match=says):
+        Target(table=saved(text), **keys)
+
+
+def test_too_many_rows_are_refused(saved, monkeypatch):
+    monkeypatch.setattr(limits, "TABLE_ROWS", 3)
+    with pytest.raises(RejlabError, match="limit of 3 rows"):
+        Target(table=saved(CLEAN))
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("1.5\n-2\n3.25\n", None),
+        ("Heights\n\nheight\n1.5\n-2\n3.25\n", None),
+        ("height\n1,5\n-2\n3,25\n", "height"),
+        ("name,height\nAda,1.5\nBo,-2\nCy,3.25\n", None),
+        (",height\n0,1.5\n1,-2\n2,3.25\n", None),
+        ("id;Height;age\n1;1,5;\n2;-2;30\n3;3,25;NA\n", "height"),
+        ("7 1.5\n8 -2\n9 3.25\n", 2),
+    ],
+)
+def test_a_column_of_a_file_is_a_list_parameter(saved, text, column):
+    target = Target(logpdf="-sum((y - x)^2)", y={"file": saved(text), "column": column})
+    assert target.parameters["y"].tolist() == [1.5, -2, 3.25]
+
+
+@pytest.mark.parametrize(
+    ("text", "given", "says"),
+    [
+        ("a,b\n1,2\n3,4\n", {}, r"target.y.*2 columns of numbers: 1 \('a'\), 2 \('b'\)"),
+        ("height\n1,5\n2,5\n", {}, "decimal commas"),
+        ("height\nNA\n1\n2\n", {}, "Row 2 .*'NA'"),
+        ("height\nabout 3\n1\n2\n", {}, "Row 2 "),
+        ("height\n1\n2\noops\n", {}, "Row 4 .*'oops'"),
+        ("a,b\nfew,2\n3,4\n", {"column": "a"}, "Row 2 .*'few'"),
+        ("a,a\n1,2\n", {"column": "a"}, "2 columns named"),
+        ("1\n", {"colum": 1}, "Did you mean 'column'"),
+    ],
+)
+def test_a_bad_column_is_refused(saved, text, given, says):
+    with pytest.raises(RejlabError, match=says):
+        Target(logpdf="-sum((y - x)^2)", y={"file": saved(text), **given})
