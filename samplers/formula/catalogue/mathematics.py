@@ -85,6 +85,8 @@ _DEFINED = {
     "np.std(y, ddof=0)": "sqrt(np.var(y, ddof))",
 }
 
+OVER_LISTS = ("sum", "prod", "len", "mean", "var", "sd", "np.var", "np.std")
+
 OPERATORS = {
     "pow": ("pow", 2), "power": ("pow", 2), "float_power": ("pow", 2), "add": ("add", 2),
     "subtract": ("sub", 2), "multiply": ("mul", 2), "divide": ("div", 2), "negative": ("neg", 1),

@@ -12,12 +12,12 @@ from rejlab.samplers import limits
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.formula.catalogue import CASTS, ENTRIES, function_name, without_module
 from rejlab.samplers.formula.catalogue.entry import LIST
-from rejlab.samplers.formula.catalogue.mathematics import AMBIGUOUS, OPERATORS
+from rejlab.samplers.formula.catalogue.mathematics import AMBIGUOUS, OPERATORS, OVER_LISTS
 from rejlab.samplers.formula.parse.brackets import TOO_DEEP
 from rejlab.samplers.formula.parse.tokens import Source, Token
 from rejlab.samplers.formula.parse.words import CONSTANT_SPELLINGS, unknown_function
 from rejlab.samplers.formula.spelling import CONSTANTS
-from rejlab.samplers.formula.tree import Node, call, name, number, rebuild
+from rejlab.samplers.formula.tree import Node, call, name, number, rebuild, walk
 
 _OPERATIONS: dict[type[ast.AST], str] = {
     ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Mod: "mod",
@@ -88,10 +88,20 @@ class Reader:
             case ast.Call(ast.Name()):
                 return self._call(node, level)
             case ast.GeneratorExp(body, [ast.comprehension(ast.Name() as item, items, [])]):
-                # Arithmetic on a list is already item by item.
-                each, whole = name(self._token(item).text), self._node(items, level)
-                return rebuild(self._node(body, level), lambda n: whole if n is each else n)
+                each = name(self._token(item).text)
+                return self._for(node, self._node(body, level), each, self._node(items, level))
         raise self._error(node, "This is not allowed in a formula. Write it as arithmetic.")
+
+    def _for(self, node: ast.expr, body: Node, each: Node, whole: Node) -> Node:
+        """`body for each in whole`. Arithmetic on a list is already item by item."""
+        inner = (part for part in walk(body) if part.op in OVER_LISTS)
+        if each not in walk(body) or each in walk(*inner):
+            raise self._error(
+                node,
+                f"'{each.value}' must occur before its 'for', and not inside another sum or "
+                "product. Write len(y) to count a list y.",
+            )
+        return rebuild(body, lambda part: whole if part is each else part)
 
     def _arithmetic(self, node: ast.BinOp, level: int) -> Node:
         """A run such as a + b - c nests to the left, and may be too long to recurse into."""
