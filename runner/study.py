@@ -17,6 +17,7 @@ from rejlab.runner.job import Job
 from rejlab.runner.launch import check_launcher, launch
 from rejlab.runner.manifest import new_manifest, occasion
 from rejlab.runner.result import Result
+from rejlab.runner.unfinished import unfinished
 from rejlab.runner.watcher import Watcher
 from rejlab.samplers.errors import RejlabError
 
@@ -92,22 +93,6 @@ def resume(folder: Path, command: Command, watcher: Watcher) -> store.StoredStud
 def still_to_run(folder: Path, command: Command) -> list[Job]:
     """The jobs that `resume` would run."""
     return unfinished(_to_resume(folder, store.read_manifest(folder), command).plan.jobs, folder)
-
-
-def unfinished(jobs: Sequence[Job], folder: Path) -> list[Job]:
-    return [job for job in jobs if not _is_finished(job, folder)]
-
-
-def _is_finished(job: Job, folder: Path) -> bool:
-    result = store.read_result(folder, job.id)
-    if result is None or result.row["status"] == "failed":
-        return False
-    if result.row["status"] != "ok" or job.save == "none":
-        return True
-    samples = store.job_folder(folder, job.id) / f"samples.{job.save}"
-    # A power cut can leave a file that has its name and not its content.
-    least = result.row["n"] * result.row["dim"] * (8 if job.save == "npy" else 2)
-    return samples.is_file() and samples.stat().st_size > least
 
 
 def _planned(command: Command, request: Request) -> Study:

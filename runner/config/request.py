@@ -18,7 +18,7 @@ from rejlab.runner.config.references import check_plain
 from rejlab.runner.store import MANIFEST
 from rejlab.samplers.errors import RejlabError, suggestion
 
-OVERRIDE = re.compile(r"(\+{0,2}|~)([^=]+?)\s*(?:=(.*))?", re.S)
+OVERRIDE = re.compile(r"(~|\+{0,2})([^=]+?)\s*(?:=(.*))?", re.S)
 LAUNCHER = re.compile(r"hydra/launcher|hydra\.launcher\..+|hydra\.job\.(name|env_set.*)")
 HYDRAS_OUT = ("hydra.run.dir", "hydra.sweep.dir")
 

@@ -1,0 +1,35 @@
+"""Which jobs of a stored study are still to run."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from rejlab.runner import store
+from rejlab.runner.job import Job
+
+
+def unfinished(jobs: Sequence[Job], folder: Path) -> list[Job]:
+    """Those with no result, those that failed, and those whose saved draws are not whole."""
+    return [job for job in jobs if not _is_finished(job, folder)]
+
+
+def _is_finished(job: Job, folder: Path) -> bool:
+    result = store.read_result(folder, job.id)
+    if result is None or result.row["status"] == "failed":
+        return False
+    if result.row["status"] != "ok" or job.save == "none":
+        return True
+    samples = store.job_folder(folder, job.id) / f"samples.{job.save}"
+    return bool(_count_draws(samples) == result.row["n"])
+
+
+def _count_draws(samples: Path) -> int | None:
+    """A power cut, or a copy that broke off, leaves a file with its name and part of its draws."""
+    try:
+        if samples.suffix == ".npy":
+            return len(np.load(samples, mmap_mode="r"))
+        with samples.open("rb") as file:
+            return sum(part.count(b"\n") for part in iter(lambda: file.read(1 << 20), b"")) - 1
+    except (OSError, ValueError, EOFError):
+        return None
