@@ -147,7 +147,9 @@ def _measure(target: Target, x: Floats) -> Floats:
     known = (logs < np.inf) & ~cover.filled[cell]
     x, logs = x[known], np.where(logs < VANISHED, -np.inf, logs)[known]
     noise = np.zeros_like(x) if density.unproved or not len(x) else density.enclose(x, x).noise
-    return np.stack([x, logs, noise + 1e-15 * (1 + np.abs(logs)), np.zeros_like(x)])
+    points = np.stack([x, logs, noise + 1e-15 * (1 + np.abs(logs)), np.zeros_like(x)])
+    # 1 - cos(x) rounds to zero near 0. Over x^2, that zero is no feature of f.
+    return points[:, ~(np.isneginf(logs) & (noise > 0))]
 
 
 def _mark(density: Density, points: Floats) -> Ints:

@@ -101,6 +101,7 @@ def _doubtful_kinks(density: Density, ends: Floats, bulk: tuple[float, float]) -
     least, most_before = density.derivative_bounds(before, before, 1)
     least_after, most = density.derivative_bounds(after, after, 1)
     inner = (left > bulk[0]) & (right < bulk[1])
+    inner &= np.isfinite(density.log(before) + density.log(after))
     if (rises := inner & (least_after > most_before)).any():
         raise not_concave(f"log f bends upwards {show_between(left[rises][0], right[rises][0])}")
     bounds = density.enclose(left, right)

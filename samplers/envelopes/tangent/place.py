@@ -59,7 +59,8 @@ def place(density: Density, shape: Shape, points: Floats, count: int) -> Floats:
         usable = np.isfinite(gap) & ~np.isin(centre, outline.edges[::2]) & _smooth(density, centre)
         gap = np.where(usable, gap, -np.inf)
         widest = np.argsort(-gap)[: min(count - len(points), len(points) // 3 + 1)]
-        widest = widest[gap[widest] > gap.max() - np.log(8)]  # a split cuts a gap to an eighth
+        # A split cuts a gap to about an eighth, so a smaller one can wait for the next round.
+        widest = widest[usable[widest] & (gap[widest] >= gap.max() - np.log(8))]
         if not len(widest):
             break
         points = np.union1d(points, centre[widest])

@@ -89,6 +89,7 @@ KINDS = {
         [-2, -1, 1, 2],
         lambda x: 0.5 + np.sign(x) * stats.maxwell.cdf(abs(x)) / 2,
     ),
+    "vast support": ({"pdf": "exp(-x^2/2)", "support": [-1e300, 1e300]}, [-1, 1], stats.norm.cdf),
     "all convex": ("power_law", [0.5], stats.truncpareto(2, 1 / 0.3, scale=0.3).cdf),
     "points on the inflections": (
         {"pdf": "1/(1 + x^2)", "support": [-5, 5]},
