@@ -6,7 +6,8 @@ from rejlab.runner.config import groups
 from rejlab.runner.config.kinds import one_of
 from rejlab.runner.config.plan import label
 from rejlab.runner.job import Job
-from rejlab.runner.terminal.text import counted, shortened, table
+from rejlab.runner.tables.numbers import counted, shorten
+from rejlab.runner.terminal.text import formula_line, table
 
 TITLES = {group: "generators" if group == "rng" else f"{group}s" for group in groups.GROUPS}
 MOST_TARGETS = 20
@@ -30,16 +31,16 @@ def dry_run(jobs: Sequence[Job]) -> Iterator[str]:
 
     targets = list({repr(job.target): job for job in jobs}.values())[:MOST_TARGETS]
     for target in {target.text: target for target in map(build_target, targets)}.values():
-        yield f"{target.name if target.name != 'custom' else 'f'} = {shortened(target.text, 600)}"
+        yield formula_line(target.name, target.text)
     rows = [
         [
             job.id,
-            shortened(str(job.target.get("name", "custom")), 40),
+            shorten(str(job.target.get("name", "custom")), 40),
             job.baseline or job.envelope["name"],
             job.proposal["name"] if job.proposal else "",
             f"{job.n:,}" if job.n else "",
             f"{job.proposals:,}" if job.proposals else "",
-            shortened(label(job), 200) if len(jobs) > 1 else "",
+            shorten(label(job), 200) if len(jobs) > 1 else "",
         ]
         for job in jobs
     ]

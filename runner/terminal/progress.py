@@ -9,7 +9,8 @@ from typing import Any
 from rejlab.runner.config.plan import label
 from rejlab.runner.job import Job
 from rejlab.runner.result import Result
-from rejlab.runner.terminal.text import counted, say, shortened
+from rejlab.runner.tables.numbers import counted, shorten
+from rejlab.runner.terminal.text import say
 from rejlab.runner.watcher import Watcher
 
 QUIET_SECONDS = 2.0  # between plain lines, where there would be too many
@@ -119,4 +120,4 @@ class Bar(Lines):
 
 
 def _label(job: Job) -> str:
-    return shortened(label(job), 100)
+    return shorten(label(job), 100)

@@ -3,7 +3,9 @@
 import re
 import sys
 from collections.abc import Sequence
-from typing import Any, TextIO
+from typing import TextIO
+
+from rejlab.runner.tables.numbers import shorten
 
 # All control characters but the newline, and the marks that turn text round.
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -12,28 +14,12 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 def say(text: str = "", file: TextIO | None = None) -> None:
     stream = file or sys.stdout
     encoding = stream.encoding or "utf-8"
-    printable = harmless(text).encode(encoding, "backslashreplace").decode(encoding)
+    printable = _CONTROL.sub(" ", text).encode(encoding, "backslashreplace").decode(encoding)
     print(printable, file=stream, flush=True)
 
 
-def harmless(text: str) -> str:
-    return _CONTROL.sub(" ", text)
-
-
-def shortened(text: str, width: int) -> str:
-    """One line of at most `width` characters."""
-    line = " ".join(harmless(text).split())
-    return line if len(line) <= width else f"{line[: width - 3]}..."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def number(value: Any, digits: int = 6) -> str:
-    if isinstance(value, float):
-        return f"{value:.{digits}g}"
-    return "" if value is None else str(value)
+def formula_line(target: str, formula: str) -> str:
+    return f"{'f' if target == 'custom' else shorten(target, 60)} = {shorten(formula, 600)}"
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
