@@ -13,7 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.generators.uniforms import uniforms
 from rejlab.samplers.jit import kernel
+from rejlab.samplers.log1p import log1p
 from rejlab.samplers.types import Floats, Guarantee, Ints
 
 # A fall in log height that rounds to none. Flat pieces get it, so one formula inverts them all.
@@ -56,7 +58,7 @@ class PiecewiseExponential:
 
     @cached_property
     def tables(self) -> tuple[Any, ...]:
-        cut, choices = _alias_table(np.exp(self.log_areas - self.log_M))
+        cut, choices = alias_table(np.exp(self.log_areas - self.log_M))
         inversion = np.expm1(-self._fall), -1 / self._fall_per_reach
         line = self._anchor, self._reach, self._peak, self._low, self._low_change
         return cut, choices, *inversion, *line
@@ -115,10 +117,10 @@ class PiecewiseExponential:
 
 def propose(rng: np.random.Generator, size: Any, tables: tuple[Any, ...]) -> tuple[Any, Any, Any]:
     cut, choices, span, along_per_log, anchor, reach, peak, low, low_change = tables
-    spot = rng.random(size) * len(cut)
+    spot = uniforms(rng, size) * len(cut)
     column: Any = np.int64(spot)
     piece = choices[2 * column + (spot >= cut[column])]
-    log_share = np.log1p(rng.random(size) * span[piece])  # of the piece's peak height
+    log_share = log1p(uniforms(rng, size) * span[piece])  # of the piece's peak height
     along = log_share * along_per_log[piece]
     x = anchor[piece] + along * reach[piece]
     return x, peak[piece] + log_share, low[piece] + along * low_change[piece]
@@ -134,7 +136,7 @@ def _tail_reach(side: int, slope: float | None) -> float:
 
 
 @kernel
-def _alias_table(shares: Floats) -> tuple[Floats, Ints]:
+def alias_table(shares: Floats) -> tuple[Floats, Ints]:
     """Column i gives `choices[2i]` to spots in [i, cut[i]), and `choices[2i + 1]` to the rest."""
     n = len(shares)
     total, heaviest = 0.0, 0

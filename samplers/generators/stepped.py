@@ -58,23 +58,29 @@ _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c
 _BitgenT = ctypes.c_void_p * 5  # state, next_uint64, next_uint32, next_double, next_raw
 
 
+def bitgen_address(bit_generator: np.random.BitGenerator) -> int:
+    """Where the `bitgen_t` of any bit generator is."""
+    address: int = _capsule_pointer(bit_generator.capsule, b"BitGenerator")
+    return address
+
+
 class Stepped(np.random.BitGenerator):
     """A bit generator whose `bitgen_t` points at compiled callbacks."""
 
     def __init__(self, name: str, seed: SeedSequence) -> None:
         super().__init__(seed)
         self.name = name
-        self._words = np.array(_ALGORITHMS[name].start(seed), dtype=uint64)
-        bitgen = _BitgenT.from_address(_capsule_pointer(self.capsule, b"BitGenerator"))
-        bitgen[:] = [self._words.ctypes.data, *(entry.address for entry in _callbacks(name))]
+        self.words = np.array(_ALGORITHMS[name].start(seed), dtype=uint64)
+        bitgen = _BitgenT.from_address(bitgen_address(self))
+        bitgen[:] = [self.words.ctypes.data, *(entry.address for entry in callbacks(name))]
 
     @property
     def state(self) -> Mapping[str, Any]:
-        return {"bit_generator": self.name, "state": self._words.copy()}
+        return {"bit_generator": self.name, "state": self.words.copy()}
 
     @state.setter
     def state(self, value: Mapping[str, Any]) -> None:
-        self._words[:] = value["state"]
+        self.words[:] = value["state"]
 
     def spawn(self, n_children: int) -> list[Any]:
         return [Stepped(self.name, seed) for seed in self._seed().spawn(n_children)]
@@ -90,7 +96,8 @@ class Stepped(np.random.BitGenerator):
 
 
 @cache
-def _callbacks(name: str) -> list[Any]:
+def callbacks(name: str) -> list[Any]:
+    """In the order of `bitgen_t`: next_uint64, next_uint32, next_double, next_raw."""
     step, bits, _, coarse = _ALGORITHMS[name]
 
     # NumPy's ziggurats index their tables by a word's low bits, which in an LCG have a short cycle.

@@ -12,7 +12,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import betaln
 
+from rejlab.samplers.generators.uniforms import uniforms
 from rejlab.samplers.jit import portable
+from rejlab.samplers.log1p import log1p
 from rejlab.samplers.proposals.normal_quantile import ndtri
 
 Drawn: TypeAlias = tuple[Any, Any]
@@ -31,7 +33,7 @@ class Family(NamedTuple):
 @portable
 def open_uniform(rng: Generator, size: Any) -> Any:
     """A uniform that is never 0 or 1. The shift is too small to round the largest up."""
-    return rng.random(size) + 2.0**-55
+    return uniforms(rng, size) + 2.0**-55
 
 
 @portable
@@ -46,7 +48,7 @@ def _log_t(z: Any, df: float) -> Any:
 
 
 def _uniform(rng: Generator, size: Any, a: float, b: float) -> Drawn:
-    return rng.random(size), 0.0
+    return uniforms(rng, size), 0.0
 
 
 def _exponential(rng: Generator, size: Any, a: float, b: float) -> Drawn:
@@ -55,7 +57,7 @@ def _exponential(rng: Generator, size: Any, a: float, b: float) -> Drawn:
 
 
 def _exponential_by_inversion(rng: Generator, size: Any, a: float, b: float) -> Drawn:
-    log_tail = np.log1p(-rng.random(size))
+    log_tail = log1p(-uniforms(rng, size))
     return -log_tail, log_tail
 
 

@@ -1,6 +1,8 @@
 """Plain Python, with a call to the generator for each number."""
 
+import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,26 +11,50 @@ from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.types import Floats
 from rejlab.samplers.variants.batch import Batch
 from rejlab.samplers.variants.protocol import Batches
-from rejlab.samplers.variants.scalar import in_slices, make_loop
+from rejlab.samplers.variants.slices import in_slices
 from rejlab.samplers.variants.trial import Trial
 
 
 def loop(trial: Trial, batch: Batch) -> Batches:
     def batches(out: Floats, rng: np.random.Generator, limit: int) -> Iterator[Counts]:
-        return interpret(trial, trial.built.propose, out, rng, limit)
+        propose = partial(trial.built.propose, rng, None, trial.built.tables)
+        return in_slices(partial(one_by_one, trial, propose, rng.random), out, trial.dim, limit)
 
     return batches
 
 
-def interpret(
-    trial: Trial, propose: Callable[..., Any], out: Floats, rng: Any, limit: int
-) -> Iterator[Counts]:
-    """Run the scalar loop in Python. `rng` needs only to suit `propose`, and to have `random`."""
-    log_at, tables = trial.density.log_at, trial.built.tables
-    run = make_loop(propose, lambda x, _: log_at(x))
-    scratch = [[0.0] * trial.dim for _ in range(3)]
-
-    def advance(rest: Floats, proposals: int) -> tuple[int, int, int, float]:
-        return run(rest, rng, proposals, trial.rules, tables, None, *scratch)
-
-    return in_slices(trial, advance, scratch, out, limit)
+def one_by_one(
+    trial: Trial, propose: Callable[[], Any], uniform: Callable[[], float], out: Floats, limit: int
+) -> Counts:
+    low, high, discrete, slack = trial.rules
+    log_at, coordinates = trial.density.log_at, range(trial.dim)
+    values: list[float] = []
+    proposals = evaluations = 0
+    while len(values) < len(out) and proposals < limit:
+        proposals += 1
+        point, inside, ratio = [], True, 0.0
+        for _ in coordinates:
+            x, height, squeeze = drawn = propose()
+            point.append(drawn)
+            inside = inside and low <= x <= high
+            ratio += squeeze - height
+        u = uniform()
+        if not inside:
+            continue
+        if not (ratio >= 0 or u < math.exp(ratio)):
+            evaluations += 1
+            ratio = 0.0
+            for x, height, squeeze in point:
+                log_f = log_at(float(math.floor(x) if discrete else x))
+                if not log_f - height <= slack or log_f + slack < squeeze:
+                    columns = np.array(point, dtype=float).T
+                    accepted = trial.judge(*columns, u=np.array([u])).accepted
+                    ratio = 0.0 if len(accepted) else -math.inf
+                    break
+                ratio += log_f - height
+            if not (ratio >= 0 or u < math.exp(ratio)):
+                continue
+        for x, _, _ in point:
+            values.append(x)
+    out[: len(values)] = values
+    return Counts(len(values) // trial.dim, proposals, evaluations)

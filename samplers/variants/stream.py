@@ -1,7 +1,7 @@
 """The plain loop, fed from buffers that are refilled by the estimated remaining need."""
 
 from collections.abc import Iterator
-from types import SimpleNamespace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.types import Floats
 from rejlab.samplers.variants.batch import Batch
-from rejlab.samplers.variants.loop import interpret
+from rejlab.samplers.variants.loop import one_by_one
 from rejlab.samplers.variants.protocol import Batches
+from rejlab.samplers.variants.slices import in_slices
 from rejlab.samplers.variants.trial import Trial
 
 
@@ -19,12 +20,10 @@ def stream(trial: Trial, batch: Batch) -> Batches:
         wanted, done = len(out) // trial.dim, Counts(0, 0, 0)
         while done.draws < wanted and done.proposals < limit:
             size = min(batch.size(wanted, done), limit - done.proposals)
-            buffers = SimpleNamespace(
-                proposal=buffered_proposals(trial, rng, size * trial.dim).__next__,
-                random=iter(rng.random(size).tolist()).__next__,
-            )
-            rest, before = out[done.draws * trial.dim :], done
-            for counts in interpret(trial, _next_proposal, rest, buffers, size):
+            propose = buffered_proposals(trial, rng, size * trial.dim).__next__
+            advance = partial(one_by_one, trial, propose, iter(rng.random(size).tolist()).__next__)
+            before = done
+            for counts in in_slices(advance, out[done.draws * trial.dim :], trial.dim, size):
                 done = before.plus(counts)
                 yield done
 
@@ -36,7 +35,3 @@ def buffered_proposals(trial: Trial, rng: np.random.Generator, size: int) -> Ite
     with np.errstate(all="ignore"):
         columns = trial.built.propose(rng, size, trial.built.tables)
     return zip(*(np.broadcast_to(column, size).tolist() for column in columns), strict=True)
-
-
-def _next_proposal(buffers: SimpleNamespace, size: None, tables: Any) -> Any:
-    return buffers.proposal()

@@ -6,6 +6,7 @@ import numpy as np
 
 from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.generators import is_r
+from rejlab.samplers.generators.uniforms import uniforms
 from rejlab.samplers.types import Floats
 from rejlab.samplers.variants.batch import Batch
 from rejlab.samplers.variants.protocol import Batches
@@ -23,7 +24,7 @@ def vectorized(trial: Trial, batch: Batch) -> Batches:
             size = limit if replay else min(batch.size(wanted, done), limit - done.proposals)
             with np.errstate(all="ignore"):
                 x, height, squeeze = propose(rng, size * dim, tables)
-                accepted, evaluated = trial.judge(x, height, squeeze, rng.random(size))
+                accepted, evaluated = trial.judge(x, height, squeeze, uniforms(rng, size))
             if len(accepted) >= (need := wanted - done.draws):
                 accepted = accepted[:need]
                 size = int(accepted[-1]) + 1
