@@ -17,7 +17,7 @@ SHOWS = {  # the part of a job's diagnostics that each plot is made from
     "hulls": "hulls",
     "pairs": "pairs",
     "cdf": "draws",
-    "qq": "draws",
+    "qq": "quantiles",
 }
 CAPTIONS = {
     "histogram": "Histogram of the draws against the true density",

@@ -58,9 +58,14 @@ def _envelope(
 def _draws(law: Law, views: list[View], values: Floats) -> dict[str, Any]:
     ordered = np.sort(values, axis=None)
     panels = [_frame(view) | draws.compare(law, view, ordered) for view in views]
-    found: dict[str, Any] = {"draws": panels}
+    # The quantiles of the whole range show its body too.
+    whole = [view for view in views if view.role != "body"] or views
+    found: dict[str, Any] = {
+        "draws": panels,
+        "quantiles": [_frame(view) | draws.quantiles(law, view, ordered) for view in whole],
+    }
     if values.ndim == 2 and values.shape[1] > 1:
-        view = next((view for view in views if view.role == "all"), views[0])
+        view = whole[0]
         found["pairs"] = [_frame(view) | {"points": view.scale.forward(values[:_PAIRS, :2].T)}]
     return found
 

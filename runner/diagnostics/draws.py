@@ -21,6 +21,8 @@ def compare(law: Law, view: View, ordered: Floats) -> dict[str, Any]:
     edges = _edges(law, view, bars)
     cells = edges if law.discrete else _edges(law, view, _CURVE_CELLS)
     at_edges, at_cells = view.scale.forward(edges), view.scale.forward(cells)
+    # The first cell holds its lower end too: a pole or a transform can put mass on one double.
+    edges, cells = (np.append(np.nextafter(x[0], -np.inf), x[1:]) for x in (edges, cells))
     cdf = law.below(cells)
     return {
         "integers": integers,
@@ -32,7 +34,6 @@ def compare(law: Law, view: View, ordered: Floats) -> dict[str, Any]:
         "density": np.diff(cdf) / np.diff(at_cells),
         "cdf": cdf,
         "ecdf": np.searchsorted(ordered, cells, side="right") / n,
-        **_quantiles(law, view, ordered, cdf[0], cdf[-1]),
     }
 
 
@@ -47,9 +48,10 @@ def _edges(law: Law, view: View, count: int) -> Floats:
     return np.unique(edges)
 
 
-def _quantiles(law: Law, view: View, ordered: Floats, start: float, stop: float) -> dict[str, Any]:
+def quantiles(law: Law, view: View, ordered: Floats) -> dict[str, Any]:
     """Even through the view, and in the view of everything also out to the last draws."""
     n = len(ordered)
+    start, stop = law.below(np.array([np.nextafter(view.low, -np.inf), view.high]))
     ranks = np.linspace(start, stop, _QQ_POINTS + 2)[1:-1] * n
     if view.role == "all":
         tail = np.geomspace(1, max(n / _QQ_POINTS, 1), 20) - 1
@@ -61,4 +63,9 @@ def _quantiles(law: Law, view: View, ordered: Floats, start: float, stop: float)
     if view.role != "all":
         # By chance, a quantile at the edge of one mode falls in the next.
         shown &= (view.low <= seen) & (seen <= view.high)
-    return {"true_quantiles": pairs[0, shown], "quantiles": pairs[1, shown]}
+    return {
+        "integers": law.discrete,
+        "share": float(stop - start),
+        "true": pairs[0, shown],
+        "seen": pairs[1, shown],
+    }

@@ -51,7 +51,8 @@ def _views(points: Floats, law: Law, role: str) -> list[View]:
     if not spikes:
         return [whole]
     hidden = sum(map(len, spikes))
-    if len(spikes) > 1 and hidden > 0.97 * len(points) and (islands := _islands(spikes, law)):
+    if len(spikes) > 1 and hidden > 0.97 * len(points):
+        islands = _islands(spikes, law)
         return islands if len(islands) <= MOST_VIEWS else [whole, *islands]
     modes = [spike for spike in spikes if _is_mode(spike)]
     rest = points[~np.isin(points, np.concatenate(spikes))]
@@ -64,16 +65,12 @@ def _views(points: Floats, law: Law, role: str) -> list[View]:
 
 
 def _islands(spikes: list[Floats], law: Law) -> list[View]:
-    """Views of modes with nothing between them; none if any is a pole."""
+    """Views of the heaviest modes, which have nothing between them."""
     groups = [_views(spike, law, "close") for spike in spikes[: MOST_VIEWS + 1]]
-    if any(group[0].spiked or group[0].role == "body" for group in groups):
-        return [] if not all(map(_is_mode, spikes)) else _in_order([g[0] for g in groups])
     views = [view for group in groups for view in group]
-    return _in_order(views) if len(views) <= MOST_VIEWS else views
-
-
-def _in_order(views: list[View]) -> list[View]:
-    return sorted(views, key=lambda view: view.low)
+    if len(views) > MOST_VIEWS:
+        views = [group[0] for group in groups]
+    return sorted(views, key=lambda view: view.low) if len(views) <= MOST_VIEWS else views
 
 
 def _spikes(points: Floats, view: View, law: Law) -> list[Floats]:
@@ -84,10 +81,8 @@ def _spikes(points: Floats, view: View, law: Law) -> list[Floats]:
     start, stop = view.grid(2)
     u = (view.scale.forward(x) - start) / (stop - start)
     middles = (u[1:] + u[:-1]) / 2
-    near = np.searchsorted(u, middles + _NEIGHBOURHOOD) - np.searchsorted(
-        u, middles - _NEIGHBOURHOOD
-    )
-    crowded = np.diff(u) * _SPIKE * near < 2 * _NEIGHBOURHOOD
+    before, after = (np.searchsorted(u, middles + side * _NEIGHBOURHOOD) for side in (-1, 1))
+    crowded = np.diff(u) * _SPIKE * np.maximum(after - before, 1) < 2 * _NEIGHBOURHOOD
     flips = np.flatnonzero(np.diff(np.concatenate([[0], crowded, [0]])))
     runs = [x[i : j + 1] for i, j in flips.reshape(-1, 2) if j - i >= _LEAST_RUN]
     return sorted(runs, key=len, reverse=True)
@@ -116,33 +111,35 @@ def _linear(low: float, high: float, law: Law, role: str) -> View:
     """A little wider than asked, and out to an end of the support that is near."""
     width = max(high - low, 64 * math.ulp(max(abs(low), abs(high), 1e-300)))
     start, stop = law.ends
-    snap = 0.45 * width
-    low = start if low - start < snap else low - 0.06 * width
-    high = stop if stop - high < snap else high + 0.06 * width
-    if law.discrete:
-        low, high = math.floor(low + 0.5) - 0.5, math.ceil(high - 0.5) + 0.5
+    snap, margin = 0.45 * width, (0.12 if role == "close" else 0.06) * width
+    low = start if low - start < snap else low - margin
+    high = stop if stop - high < snap else high + margin
+    low, high = _whole_bars(low, high, law)
     if not low < high:
         low, high = low - width, high + width
     return View(float(low), float(high), linear_scale(low, high), role)
 
 
 def _logarithmic(points: Floats, law: Law, role: str) -> View:
-    """On the scale that spreads the quantiles most evenly. Of near equals, the simplest."""
-    best, best_score = _linear(points[0], points[-1], law, role), -math.inf
+    """On the simplest scale that leaves nothing in spikes, or else the least."""
+    views = []
     for scale in _scales(points, law):
-        u = scale.forward(points)
-        reached = np.isfinite(u)
-        u = u[reached]
-        if len(u) < len(points) / 2 or not u[-1] > u[0]:
-            continue
-        score = float(np.log(np.maximum(np.diff(u) / (u[-1] - u[0]), 0.01 / QUANTILES)).mean())
-        if score > best_score + 0.3:
-            low, high = points[reached][[0, -1]].tolist()
-            if law.discrete:
-                low, high = math.floor(low + 0.5) - 0.5, math.ceil(high - 0.5) + 0.5
-            if np.isfinite(scale.forward([low, high])).all():
-                best, best_score = View(low, high, scale, role), score
-    return best
+        reached = points[np.isfinite(scale.forward(points))]
+        if len(reached) >= len(points) / 3:
+            low, high = _whole_bars(float(reached[0]), float(reached[-1]), law)
+            if 0 < np.diff(scale.forward([low, high]))[0] < np.inf:
+                views.append(View(low, high, scale, role))
+
+    def hidden(view: View) -> int:
+        return sum(map(len, _spikes(points, view, law))) // (QUANTILES // 32)
+
+    return min(views, key=hidden, default=_linear(points[0], points[-1], law, role))
+
+
+def _whole_bars(low: float, high: float, law: Law) -> tuple[float, float]:
+    if not law.discrete:
+        return low, high
+    return math.floor(low + 0.5) - 0.5, math.ceil(high - 0.5) + 0.5
 
 
 def _scales(points: Floats, law: Law) -> Iterator[Scale]:
@@ -159,6 +156,6 @@ def _scales(points: Floats, law: Law) -> Iterator[Scale]:
     reach = max(len(points) // 100, 2)
     origin = roundest(points[max(densest - reach, 0)], points[: densest + reach + 1][-1])
     distances = np.abs(points - origin)
-    for distance in np.quantile(distances, [0.5, 0.2, 0.03]):
+    for distance in np.quantile(distances, [0.7, 0.4, 0.1, 0.005]):
         if distance > 1e-300:
             yield Scale("asinh", origin, 10.0 ** math.floor(math.log10(distance)))

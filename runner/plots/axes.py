@@ -86,7 +86,8 @@ def _label(scale: Scale, name: str) -> str:
 
 def _decade_ticks(scale: Scale, low: float, high: float) -> dict[float, str]:
     """Places in the plot's coordinate, with their labels."""
-    step = next(s for s in (1, 2, 3, 5, 10, 20, 50, 100, 200) if (high - low) / s <= 5.5)
+    most = 4.5 if scale.kind == "logit" else 6.5
+    step = next(s for s in (1, 2, 3, 5, 10, 20, 50, 100, 200, 500) if (high - low) / s <= most)
     ticks = {}
     for k in range(step * math.floor(low / step) - step, math.ceil(high) + step, step):
         if scale.kind == "log":

@@ -57,9 +57,9 @@ def cdf(figure: FigureBase, found: Diagnostics, subject: str) -> None:
 
 
 def qq(figure: FigureBase, found: Diagnostics, subject: str) -> None:
-    row = _open(figure, found["draws"])
-    for axes, panel in zip(row, found["draws"], strict=True):
-        true, seen = array(panel["true_quantiles"]), array(panel["quantiles"])
+    row = _open(figure, found["quantiles"])
+    for axes, panel in zip(row, found["quantiles"], strict=True):
+        true, seen = array(panel["true"]), array(panel["seen"])
         every = np.concatenate([true, seen])
         low, high = (every.min(), every.max()) if every.size and np.ptp(every) else panel["limits"]
         limits = low - 0.04 * (high - low), high + 0.04 * (high - low)
@@ -94,7 +94,9 @@ def envelope(figure: FigureBase, found: Diagnostics, subject: str) -> None:
         axes.plot(*array(panel["rejected"]), color=style.ORANGE, label="rejected", **crosses)
         axes.plot(x, top, color=style.RED, linewidth=2.6, label="envelope")
         axes.plot(x, density, color=style.INK, linewidth=1.4, label="density f")
-        if np.nanmax(squeeze, initial=0) > 0 and not np.allclose(squeeze, density, rtol=0.02):
+        # A squeeze that hugs the density would only hide it.
+        apart = (squeeze > 0) & (squeeze < 0.95 * density) & (density > 0.05 * np.nanmax(density))
+        if apart.mean() > 0.03:
             axes.plot(x, squeeze, color=style.GREEN, linestyle="--", linewidth=1.4, label="squeeze")
         mark(axes.xaxis, panel, name)
         axes.set_ylabel(f"f({name})" if panel["written"] else _density_label(panel))
@@ -131,9 +133,10 @@ def _open(figure: FigureBase, panels: Sequence[Panel], whole: str = "of the mass
     row = row_of_axes(figure, len(panels))
     for axes, panel in zip(row, panels, strict=True):
         share = f"{percent(round(min(panel['share'], 1), 3))} {whole}"
-        title = {"all": "the whole range", "body": share, "close": f"close-up: {share}"}
-        if len(panels) > 1:
-            axes.set_title(title[panel["role"]], size=10, color=style.GREY, y=1)
+        title = "the whole range" if panel["share"] > 0.995 else share
+        title = f"close-up: {share}" if panel["role"] == "close" else title
+        if len(panels) > 1 or panel["share"] < 0.95:
+            axes.set_title(title, size=10, color=style.GREY, y=1.01)
     return row
 
 
@@ -148,7 +151,7 @@ def _set_height(axes: Axes, panel: Panel, x: Floats, curve: Floats, tallest: flo
     if panel["spiked"]:
         even = np.interp(np.linspace(x[0], x[-1], 400), x, np.nan_to_num(curve))
         usual = 1.6 * np.quantile(even, 0.96)
-        if 0 < usual < 0.7 * top:
+        if 0 < usual < 0.5 * top:
             top = usual
             over = np.flatnonzero(~(curve <= top))
             runs = np.split(over, np.flatnonzero(np.diff(over) > 1) + 1)

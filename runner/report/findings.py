@@ -101,7 +101,7 @@ def _acceptance(part: Part) -> Iterator[Finding]:
     worst, best = rated[0], rated[-1]
     theories = [entry.row["acceptance_theory"] for entry in rated]
     if len(rated) == 1:
-        text = f"{_rate(best)} of the proposals were accepted"
+        text = _rate(best, " of the proposals were accepted")
         text += f", by {part.label(best)}." if len(part.entries) > 1 else "."
     elif None not in theories and theories[-1] - theories[0] <= 1e-6 * theories[-1]:
         low, high = (percent(pick(e.row["acceptance"] for e in rated)) for pick in (min, max))
@@ -117,9 +117,10 @@ def _acceptance(part: Part) -> Iterator[Finding]:
     yield Finding("Acceptance", text)
 
 
-def _rate(entry: Entry) -> str:
+def _rate(entry: Entry, words: str = "") -> str:
     theory = entry.row["acceptance_theory"]
-    return percent(entry.row["acceptance"]) + (f" (theory {percent(theory)})" if theory else "")
+    expected = f" (theory {percent(theory)})" if theory else ""
+    return percent(entry.row["acceptance"]) + words + expected
 
 
 def _tuning(part: Part) -> Iterator[Finding]:
