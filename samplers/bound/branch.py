@@ -15,12 +15,15 @@ from rejlab.samplers.types import Bools, Floats
 TOLERANCE = 5e-7
 """How far a bound may be above the supremum, in logs."""
 
+COSTLY = 1000
+"""Steps for one point, as in a sum over observations, from which points are spared."""
+
 _TIGHT = 1e-11  # sought while it is cheap, so that an M of 1.5 comes out as 1.5
-_TIGHT_CELLS = 6_000
-_CELLS = 60_000
+_TIGHT_SHARE = 0.15
+_OPERATIONS, _FEWEST_CELLS, _MOST_CELLS = 1_000_000, 8_000, 40_000
 _CELLS_A_BOX = 20
 _ROUNDS = 200
-_SPLITS_A_ROUND = 2_000
+_RIM = 1e290
 _NEGLIGIBLE = 35.0  # a box this far under the highest, in logs, adds nothing to the area
 
 
@@ -41,26 +44,31 @@ class _Cells(NamedTuple):
         return _Cells(*(column[chosen] for column in self))
 
 
-def branch_and_bound(peaks: Peaks, edges: Floats) -> Tops:
-    """Bound the curve of `peaks` in each of its boxes. `edges` are the first cells' edges."""
+def branch_and_bound(peaks: Peaks, edges: Floats, cost: int, scale: float) -> Tops:
+    """Bound the curve of `peaks` in each box, from cells between `edges`. A point takes `cost` steps.
+
+    `scale` is the target's spread.
+    """
     boxes = len(peaks.at)
     tops = np.full(boxes, -np.inf)
-    cells = _enclose(peaks, edges[None, :])
+    reach = min(1 / _RIM, scale * 1e-30), max(_RIM, scale * 1e30)
+    cells = _enclose(peaks, edges[None, :], reach)
+    budget = np.clip(_OPERATIONS // cost, _FEWEST_CELLS, _MOST_CELLS)
     spent = -_CELLS_A_BOX * (boxes - 1)
     for _ in range(_ROUNDS):
         box = peaks.box_of(cells.left)
         excess = cells.top - peaks.low[box]
-        wanted = excess > (_TIGHT if spent < _TIGHT_CELLS else TOLERANCE)
+        wanted = excess > (_TIGHT if spent < _TIGHT_SHARE * budget else TOLERANCE)
         wanted &= cells.top > peaks.low.max() - _NEGLIGIBLE
         wanted &= (steps(cells.left, cells.right) > 1) & ~_blurred(cells, peaks.low[box])
         np.maximum.at(tops, box[~wanted], cells.top[~wanted])
         cells, excess = cells.where(wanted), excess[wanted]
-        if not len(excess) or spent >= _CELLS:
+        if not len(excess) or spent >= budget:
             break
         chosen = np.zeros(len(excess), dtype=bool)
-        chosen[np.argsort(-excess)[: _SPLITS_A_ROUND + boxes]] = True
-        parts = 16 if len(excess) <= 64 else 4
-        children = _enclose(peaks, split(cells.left[chosen], cells.right[chosen], parts))
+        chosen[np.argsort(-excess)[: budget // 20 + boxes]] = True
+        parts = 16 if len(excess) <= 64 and cost < COSTLY else 4
+        children = _enclose(peaks, split(cells.left[chosen], cells.right[chosen], parts), reach)
         spent += len(children.top)
         cells = _Cells(*map(np.concatenate, zip(cells.where(~chosen), children, strict=True)))
     np.maximum.at(tops, peaks.box_of(cells.left), cells.top)
@@ -69,7 +77,7 @@ def branch_and_bound(peaks: Peaks, edges: Floats) -> Tops:
     return Tops(tops, tight & (tops < np.inf))
 
 
-def _enclose(peaks: Peaks, edges: Floats) -> _Cells:
+def _enclose(peaks: Peaks, edges: Floats, reach: tuple[float, float]) -> _Cells:
     """The cells between neighbours in each row of `edges`."""
     high = peaks.visit(edges).high
     real = edges[:, :-1] < edges[:, 1:]
@@ -81,6 +89,11 @@ def _enclose(peaks: Peaks, edges: Floats) -> _Cells:
     bare = steps(left, right) <= 1
     peaks.suspect(left[bare & (top == np.inf)])
     top = np.where(bare & (top < np.inf), np.minimum(top, ends.max(axis=0)), top)
+    # At the rim of the doubles x, 1/x or log x overflows. The trend has to speak for those cells.
+    sizes = np.abs([left, right])
+    rim = (top == np.inf) & ((sizes.max(axis=0) < reach[0]) | (sizes.min(axis=0) > reach[1]))
+    peaks.suspect(np.where(sizes[0] < 1, 0.0, left)[rim])
+    top[rim] = -np.inf
     return _Cells(left, right, top, ends.min(axis=0))
 
 

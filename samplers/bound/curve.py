@@ -10,7 +10,11 @@ from rejlab.samplers.targets.proof import Proof
 from rejlab.samplers.types import Floats
 
 _ROUNDING = 4 * np.finfo(float).eps
-_LOG_TINIEST, _LOG_COARSE = -746.0, -725.0  # subnormal numbers between these have under 8 digits
+_SHARP = 1e-12  # bounds this close need no second form
+_UNDERFLOW = -746.0
+
+COARSE = -600.0
+"""From here down, the log of a function's value may come from a subnormal, with few digits."""
 
 
 class Range(NamedTuple):
@@ -36,7 +40,7 @@ class Height(NamedTuple):
     """log f. Without intervals, logs from `coarse` down to underflow are taken for unknown."""
 
     density: Density
-    coarse: float = _LOG_COARSE
+    coarse: float = COARSE
 
     @property
     def unproved(self) -> str:
@@ -46,7 +50,7 @@ class Height(NamedTuple):
         if not self.unproved:
             return self.over(x, x)
         logs = self.density.log(x)
-        logs = np.where((logs > _LOG_TINIEST) & (logs < max(self.coarse, _LOG_COARSE)), np.nan, logs)
+        logs = np.where((logs > _UNDERFLOW) & (logs < self.coarse), np.nan, logs)
         noise = np.where(np.isfinite(logs), _ROUNDING * np.abs(logs), 0.0)
         return _known(logs - noise, logs + noise)
 
@@ -108,9 +112,12 @@ class Rewritten(NamedTuple):
     def over(self, left: Floats, right: Floats) -> Range:
         low, high = Height(self.density).over(left, right)
         for form in self.forms:
-            held = np.flatnonzero((form.start <= left) & (right <= form.stop))
+            held = np.flatnonzero(
+                (form.start <= left) & (right <= form.stop) & (high > low + _SHARP)
+            )
             if len(held):
-                other = form.proof.enclose(left[held], right[held], -np.inf)
+                first = left[held]
+                other = form.proof.enclose(first, first if left is right else right[held], -np.inf)
                 low[held] = np.fmax(low[held], other.bottom)
                 high[held] = np.fmin(high[held], np.where(other.doubt, np.inf, other.top))
         return Range(np.minimum(low, high), high)

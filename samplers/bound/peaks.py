@@ -1,11 +1,20 @@
 """The highest point seen so far in each box."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rejlab.samplers.bound.curve import Curve, Range
+from rejlab.samplers.formula.functions.interval import VANISHED
 from rejlab.samplers.types import Floats, Ints
 
 _SUSPECTS = 4  # poles looked into after one call; the first real one ends the search
+
+
+class PoleError(Exception):
+    """The curve grows without limit at `x`. Callers word the refusal."""
+
+    def __init__(self, x: float) -> None:
+        self.x = 0.0 if abs(x) < 1e-290 else x
 
 
 class Peaks:
@@ -27,7 +36,7 @@ class Peaks:
         for side in (slice(None, -1), slice(1, None)):  # an edge belongs to both its boxes
             self._keep(edges[side], Range(values.low[side], values.high[side]), boxes)
 
-    def box_of(self, x: Floats) -> Ints:
+    def box_of(self, x: ArrayLike) -> Ints:
         return np.searchsorted(self.edges[1:-1], x, side="right")
 
     def visit(self, x: Floats) -> Range:
@@ -43,7 +52,9 @@ class Peaks:
             self.suspects.extend(np.unique(x[spread]).tolist())
 
     def _keep(self, x: Floats, values: Range, box: Ints) -> None:
-        infinite = values.low == np.inf
+        infinite = values.low > -VANISHED
+        if infinite.any() and not self.curve.unproved:
+            raise PoleError(float(x[infinite][0]))
         self.suspect(x[infinite])
         low = np.where(infinite, -np.inf, values.low)
         better = np.flatnonzero(low > self.low[box])

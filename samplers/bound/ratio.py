@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from rejlab.samplers.bound.expansion import Expansion
 from rejlab.samplers.bound.series import CONSTANT
 from rejlab.samplers.bound.supremum import Landscape
 from rejlab.samplers.doubles import LARGEST, ladder
+from rejlab.samplers.formula.terms import Terms
+from rejlab.samplers.formula.tree import Node, X, walk
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.targets.formula import FormulaDensity
 from rejlab.samplers.targets.proof import Proof
@@ -26,9 +29,38 @@ def ratio_of(land: Landscape, g: Density, low: float, high: float) -> tuple[Curv
     if not f.unproved:
         ends = _within_doubles(land.height, ends)
     plain = isinstance(land.height, Height) and not f.unproved
-    if plain and isinstance(f, FormulaDensity) and isinstance(g, FormulaDensity):
-        return Rewritten(f.over(g), list(_end_forms(land, f, g, low, high))), ends
-    return Quotient(land.height, Height(g)), ends
+    if not (plain and isinstance(f, FormulaDensity) and isinstance(g, FormulaDensity)):
+        return Quotient(land.height, Height(g)), ends
+    cancelled, written = f.over(g), f.log_tree - g.log_tree
+    period = 1.01 * _period(cancelled.log_tree)
+    if 1e3 * math.ulp(land.centre) < period < ends[1] - ends[0]:
+        start = np.clip(land.centre - period / 2, ends[0], ends[1] - period)
+        return Height(cancelled), np.clip([start, start + period], *ends)
+    forms = list(_end_forms(land, f, g, low, high))
+    if cancelled.log_tree is not written and _has_sums(written):
+        forms.append(Form(Proof(written), low, high))
+    return Rewritten(cancelled, forms), ends
+
+
+def _has_sums(tree: Node) -> bool:
+    """Cancelling between sums of exponentials suits one end, and can be inf - inf elsewhere."""
+    return sum(node.op in ("logaddexp", "logdiffexp") for node in walk(tree)) > 1
+
+
+def _period(tree: Node) -> float:
+    """Finite if x occurs only in waves whose frequencies have a common measure."""
+    frequencies, aperiodic = [], {X}
+    for node in walk(tree):
+        line = Terms(node.args[0]) if node.op in ("sin", "cos", "tan") else None
+        if line is not None and line.root() is not None:
+            frequencies.append(Fraction(line.multiples[line.atoms[0]]))
+        elif node.op != "guard" and aperiodic.intersection(node.args):
+            aperiodic.add(node)
+    if tree in aperiodic or not frequencies:
+        return math.inf
+    unit = max(frequency.denominator for frequency in frequencies)  # each is a power of 2
+    common = math.gcd(*(int(frequency * unit) for frequency in frequencies)) / unit
+    return math.tau / common
 
 
 def _within_doubles(height: Curve, ends: Floats) -> Floats:

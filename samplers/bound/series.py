@@ -39,7 +39,8 @@ def scaled(series: Series, by: Fraction | int, term: Term = CONSTANT) -> Series:
 def as_tree(series: Series, t: Node) -> Node:
     """Equal series give the same node. A coefficient that no double holds becomes an interval."""
     parts = []
-    for (power, factor), value in sorted(series.items(), key=lambda item: item[0].power):
+    for term in sorted(series, key=lambda term: (term.power, term.factor is None)):
+        (power, factor), value = term, series[term]
         part = number(float(value))
         part = part if Fraction(part.value) == value else call("about", part)
         if power:

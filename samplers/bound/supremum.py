@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rejlab.samplers.bound.branch import branch_and_bound
-from rejlab.samplers.bound.curve import Curve, Height, Stepped
-from rejlab.samplers.bound.peaks import Peaks
+from rejlab.samplers.bound.branch import COSTLY, branch_and_bound
+from rejlab.samplers.bound.curve import COARSE, Curve, Height, Stepped
+from rejlab.samplers.bound.peaks import Peaks, PoleError
 from rejlab.samplers.bound.search import search
 from rejlab.samplers.bound.trend import towards_point
 from rejlab.samplers.doubles import ladder, split
 from rejlab.samplers.targets.callable import CallableDensity
+from rejlab.samplers.targets.cover import Cover
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats
@@ -26,18 +27,13 @@ SEARCH_MARGIN = 2e-7
 _GRID = 2048
 _POINTS_A_BOX = 4
 _SUSPECTS = 12
-_DEEP = 450.0  # this far under its peak, in logs, a factor of a plain function may be subnormal
-
-
-class PoleError(Exception):
-    """The curve grows without limit at `x`. Callers word the refusal."""
-
-    def __init__(self, x: float) -> None:
-        self.x = 0.0 if abs(x) < 1e-290 else x
+# Depths under the peak of log f. A function is trusted down to the first. Below the second, one
+# that is not in logs may have a subnormal factor, as x^50 exp(-x) has.
+_SHALLOW, _DEEP = 100.0, 450.0
 
 
 class Landscape(NamedTuple):
-    """What the target's cover tells of it: log f, the edges of its cells, its median and spread.
+    """What the target's cover tells of it: log f, its median and spread.
 
     For a discrete target, `height` and `support` are those of f(floor x).
     """
@@ -45,7 +41,7 @@ class Landscape(NamedTuple):
     density: Density
     height: Curve
     support: tuple[float, float]
-    edges: Floats
+    cover: Cover
     centre: float
     scale: float
 
@@ -68,13 +64,14 @@ def survey(target: Target) -> Landscape:
     first, median, third = np.interp(mass[-1] * np.array([0.25, 0.5, 0.75]), mass, halves)
     centre, scale = float(2 * median), float(max(third - first, math.ulp(2 * median)))
     density, (low, high) = target.density, target.support
-    height = Height(density)
+    peak = float(cover.top[np.argmax(areas)])
+    coarse = min(COARSE, peak - _SHALLOW)
     if isinstance(density, CallableDensity) and not density.logs:
-        height = Height(density, float(cover.top[np.argmax(areas)]) - _DEEP)
-    if not target.discrete:
-        return Landscape(density, height, (low, high), cover.edges, centre, scale)
-    high = math.nextafter(high + 1, low) if high < math.inf else high
-    return Landscape(density, Stepped(height), (low, high), cover.edges, centre, scale)
+        coarse = max(coarse, peak - _DEEP)
+    height: Curve = Height(density, coarse)
+    if target.discrete:
+        height, high = Stepped(height), math.nextafter(high + 1, low) if high < math.inf else high
+    return Landscape(density, height, (low, high), cover, centre, scale)
 
 
 def suprema(
@@ -85,15 +82,22 @@ def suprema(
     `hints` gives more points for a search to start from.
     """
     peaks = Peaks(curve, boxes)
-    rungs = ladder(boxes[0], boxes[-1])
+    cost = max(getattr(land.density, "cost", 1), 1)
+    rungs = ladder(boxes[0], boxes[-1], 2 if cost < COSTLY else 0.25)
     proved_top, doubt = np.full(len(peaks.at), np.inf), curve.unproved
     tight = np.zeros(len(peaks.at), dtype=bool)
     if not doubt:
-        proved_top, tight = branch_and_bound(peaks, _merged(boxes, rungs, [land.centre]))
+        first_edges = _merged(boxes, rungs, [land.centre])
+        proved_top, tight = branch_and_bound(peaks, first_edges, cost, land.scale)
+        if peaks.suspects:  # all are beyond the reach of doubles, or no box with one is tight
+            beyond = _limits(peaks, land.scale) > proved_top + MARGIN
+            if beyond.any() or land.cover.guarantee != "proved":
+                unsure = beyond | np.isin(np.arange(len(tight)), peaks.box_of(peaks.suspects))
+                proved_top, tight = np.where(unsure, np.inf, proved_top), tight & ~unsure
         if tight.all():
             return Suprema(proved_top + MARGIN, peaks, proved_top, "")
     even = np.linspace(boxes[0] / 2, boxes[-1] / 2, _GRID + _POINTS_A_BOX * len(tight) + 1) * 2
-    starts = _merged(boxes, rungs, land.edges, land.density.knots)
+    starts = _merged(boxes, rungs, land.cover.edges, land.density.knots)
     parts = max(2, 2 * _GRID // len(starts))
     search(peaks, _merged(boxes, split(starts[:-1], starts[1:], parts).ravel(), even, hints()))
     found = np.maximum(peaks.high, _limits(peaks, land.scale)) + SEARCH_MARGIN
@@ -114,7 +118,7 @@ def _limits(peaks: Peaks, scale: float) -> Floats:
     best = float(peaks.at[np.argmax(peaks.low)])
     limits = np.full(len(peaks.at), -np.inf)
     for point in list(dict.fromkeys([*ends, best, *peaks.suspects]))[:_SUSPECTS]:
-        for end in ends if abs(point) < 1e300 else ():
+        for end in ends if abs(point) < 1e290 else ():
             trend = towards_point(peaks.curve, point, scale, end)
             if trend is None:
                 continue

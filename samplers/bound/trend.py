@@ -76,7 +76,9 @@ def _rise_to_come(before: float, last: float) -> float:
     if decay < _FINITE_DECAY:
         return math.inf
     if decay > _GEOMETRIC_DECAY:
-        return last * last / (before - last)  # Aitken's extrapolation
+        # Aitken's extrapolation, on the values themselves: it gives more than on their logs.
+        before, last = -math.expm1(-before) * math.exp(-last), -math.expm1(-last)
+        return math.log1p(last * last / (before - last)) if before > last else math.inf
     return last / ((8 / 7) ** (decay - 1) - 1)
 
 

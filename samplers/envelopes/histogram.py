@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 from typing import ClassVar
 
 import numpy as np
 
 from rejlab.samplers import limits
 from rejlab.samplers.bound.curve import Curve
-from rejlab.samplers.bound.supremum import PoleError, suprema, survey
+from rejlab.samplers.bound.peaks import PoleError
+from rejlab.samplers.bound.supremum import suprema, survey
 from rejlab.samplers.envelopes.piecewise import PiecewiseExponential
 from rejlab.samplers.errors import RejlabError, UnsupportedError
+from rejlab.samplers.settings import read_count
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats
 
@@ -36,13 +37,7 @@ class Histogram:
     bins: int
 
     def __post_init__(self) -> None:
-        bins: object = self.bins
-        counts = isinstance(bins, Real) and not isinstance(bins, bool)
-        if not (counts and 1 <= self.bins <= limits.BINS and self.bins == int(self.bins)):
-            raise RejlabError(
-                f"envelope.bins must be a whole number from 1 to {limits.BINS:,}, not {bins!r}."
-            )
-        object.__setattr__(self, "bins", int(self.bins))
+        object.__setattr__(self, "bins", read_count("envelope.bins", self.bins, 1, limits.BINS))
 
     def build(self, target: Target) -> PiecewiseExponential:
         low, high = target.support
