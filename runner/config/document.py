@@ -76,9 +76,9 @@ def within(place: str) -> Iterator[None]:
 def _split(written: Any, source: Source) -> tuple[dict[str, Any], Layer]:
     if not isinstance(written, Mapping):
         found = "nothing" if written is None else reprlib.repr(written)
+        advice = " A colon needs a space after it." if ":" in found else ""
         raise RejlabError(
-            f"Expected lines of `key: value`, such as `target: normal`, and found {found}. "
-            "A colon needs a space after it."
+            f"Expected lines of `key: value`, such as `target: normal`, and found {found}.{advice}"
         )
     study: dict[str, Any] = {}
     own = {}

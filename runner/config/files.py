@@ -20,6 +20,9 @@ SCALARS = {
     r"|[-+]?\.?(inf|Inf|INF)|\.(nan|NaN|NAN)",
     "merge": r"<<",
 }
+# What comes along when a config is copied from a web page.
+PASTED_SPACES = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b")
+FENCE = re.compile(r"^```\w*[ \t]*$", re.M)
 
 
 class _Loader(yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader):  # type: ignore[misc]
@@ -49,12 +52,16 @@ def read_yaml(path: Path) -> Any:
             f"{path} is larger than the limit of {limits.YAML_BYTES:,} bytes for a config. Put "
             "long lists in a data file: y: {file: data.csv, column: y}."
         )
-    text = read_text(path)
+    text = FENCE.sub("", read_text(path).translate(PASTED_SPACES))
     try:
         _check_events(text)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         raise RejlabError(_explain(path, text, error)) from None
+    except yaml.reader.ReaderError:
+        raise RejlabError(
+            f"{path} holds control characters, or is in a legacy encoding. Save it as UTF-8."
+        ) from None
     except (yaml.YAMLError, ValueError) as error:
         raise RejlabError(f"{path} is not valid YAML: {error}") from None
 

@@ -33,6 +33,10 @@ def test_spellings_of_numbers_and_anchors():
     assert [(job.seed, job.n) for job in merged] == [(3, 100_000), (3, 5)]
 
 
+def test_a_config_pasted_from_a_web_page():
+    assert jobs_of(f"```yaml\n{TEXT}```\n".replace(" ", "\u00a0")) == jobs_of(TEXT)
+
+
 def alias_bomb():
     levels = [f"a{i}: &a{i} [{', '.join([f'*a{i - 1}'] * 9)}]" for i in range(1, 12)]
     return "\n".join(["a0: &a0 [1]", *levels])
@@ -47,6 +51,7 @@ REFUSED = {
     "tab": ("target:\n\tpdf: x\n", "line 2: it is indented with a tab"),
     "duplicate": (TARGET + "n: 1\nn: 2\n", "line 3: the key 'n' is a duplicate"),
     "dotted duplicate": ("target: {name: gamma, r: 1}\ntarget.r: 2\n", "target.r is a duplicate"),
+    "control character": (TARGET + "name: \x01\n", "Save it as UTF-8"),
     "empty": ("# nothing\n", "found nothing"),
     "no space": ("target:sine\n", "colon needs a space"),
     "comma in braces": ("target: {pdf: dnorm(x, 0, 1)}\n", "put the formula in quotes"),
