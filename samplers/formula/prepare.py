@@ -9,7 +9,7 @@ from rejlab.samplers.formula.functions.function import MINUS_INFINITY, MINUS_ONE
 from rejlab.samplers.formula.functions.logic import CONDITIONS
 from rejlab.samplers.formula.functions.reductions import REDUCTIONS
 from rejlab.samplers.formula.simplify import Simplifier, leaf, value_of
-from rejlab.samplers.formula.tree import Node, call, number, rebuild, walk
+from rejlab.samplers.formula.tree import Node, call, data, number, rebuild, walk
 
 _UNDERFLOWING = ("mul", "div", "pow", "exp", "gamma", "erfc", "ndtr", "besseli", "product")
 
@@ -26,13 +26,27 @@ def prepare(tree: Node, parameters: Mapping[str, Any]) -> Node:
 def _bound(node: Node, parameters: Mapping[str, Any]) -> Node:
     if node.op == "name" and node.value in parameters:
         return leaf(parameters[node.value])
-    if node.op in ("sum", "prod"):
-        (term,) = node.args
-        over = lists_of(term).get(term)
-        return (
-            term if over is None else call("total" if node.op == "sum" else "product", term, over)
-        )
-    return node
+    if node.op not in ("sum", "prod"):
+        return node
+    (term,) = node.args
+    if term not in lists_of(term):
+        return term
+    if tallied := _tallied(term):
+        term = call("times", *tallied) if node.op == "sum" else tallied[1] ** tallied[0]
+    return call("total" if node.op == "sum" else "product", term, lists_of(term)[term])
+
+
+def _tallied(term: Node) -> tuple[Node, Node] | None:
+    """Where most observations repeat, as counts do: how often each occurs, and the term on one."""
+    nodes = list(walk(term))
+    if any(node.op in REDUCTIONS for node in nodes):
+        return None
+    lists = [node for node in nodes if node.op == "data"]
+    columns, counts = np.unique([node.value for node in lists], axis=1, return_counts=True)
+    if 4 * len(counts) > counts.sum():
+        return None
+    distinct = dict(zip(lists, map(data, columns), strict=True))
+    return data(counts), rebuild(term, lambda node: distinct.get(node, node))
 
 
 def lists_of(*roots: Node) -> dict[Node, Node]:

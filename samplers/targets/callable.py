@@ -14,6 +14,7 @@ from rejlab.samplers.targets.search import estimate_derivative_bounds, estimate_
 from rejlab.samplers.types import Floats
 
 _PROBES = 5
+_LOG_TINY = math.log(5e-324)
 _LARGEST_COUNT = 10_000  # a factorial of much more takes seconds
 # How the math module says that an argument is outside a function's domain, or is not an int.
 _OUT_OF_RANGE = re.compile(r"math domain error|expected a.* input|interpreted as an integer")
@@ -52,7 +53,10 @@ class CallableDensity:
                 negative[:] = (values < 0).reshape(-1, len(left))[[0, -1]]
             return self._in_logs(values)
 
-        return search(log, left, right)._replace(fault=negative)
+        found = search(log, left, right)
+        if not self.logs:  # the smallest values come in steps of the smallest double
+            found.noise[:] += np.exp(np.minimum(_LOG_TINY - found.top, 0)) * (found.top > -np.inf)
+        return found._replace(fault=negative)
 
     def derivative_bounds(self, left: Floats, right: Floats, order: int) -> tuple[Floats, Floats]:
         return estimate_derivative_bounds(self.log, left, right, order)

@@ -12,7 +12,7 @@ from rejlab.samplers.types import Floats
 LogDensity: TypeAlias = Callable[[Floats], Floats]
 
 # Uneven, so that no periodic density is met at the same phase each time.
-_SHARES = np.array([0.0, 0.2360679775, 0.5227758931, 0.7958315233, 1.0])[:, None]
+SHARES = np.array([0.0, 0.2360679775, 0.5227758931, 0.7958315233, 1.0])[:, None]
 _MARGIN = 2.0  # times the farthest that a point strays from the chord
 _ROUNDING = 2.0**-46
 # Beside points where f underflows, it may rise by the whole range of doubles in a wide cell.
@@ -22,7 +22,7 @@ _UNSEEN_RISE, _NARROW_STEPS = 1500.0, 2.0**30
 def search(log: LogDensity, left: Floats, right: Floats) -> Enclosure:
     """Bound log f by its chord on each cell, with a margin from three points inside."""
     with np.errstate(all="ignore"):
-        x = between(left, right, _SHARES)
+        x = between(left, right, SHARES)
         logs = log(x.ravel()).reshape(x.shape)
         share = np.nan_to_num((x / 2 - left / 2) / (right / 2 - left / 2))
         chord = logs[[0, -1]]
@@ -67,7 +67,7 @@ def estimate_derivative_bounds(
 ) -> tuple[Floats, Floats]:
     """The range of divided differences in each cell, widened by itself and by their rounding."""
     with np.errstate(all="ignore"):
-        x = left * (1 - _SHARES) + right * _SHARES
+        x = left * (1 - SHARES) + right * SHARES
         values = log(x.ravel()).reshape(x.shape)
         error = _ROUNDING * (1 + np.abs(values))
         for k in range(1, order + 1):

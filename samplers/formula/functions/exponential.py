@@ -67,6 +67,23 @@ def _logdiffexp_slope(node: Node, da: Node, db: Node) -> Node:
     return first + second
 
 
+def _lorentz(u: Any) -> Any:
+    inner = np.where(np.abs(u) > 1, 1 / u, u)  # it has the same value at u and 1 / u
+    return 2 * inner / (1 + inner * inner)
+
+
+def _lorentz_interval(a: Interval) -> Interval:
+    values = _lorentz(a.ends)
+    low = np.where((a.low < -1) & (a.high > -1), -1.0, np.minimum(*values))
+    high = np.where((a.low < 1) & (a.high > 1), 1.0, np.maximum(*values))
+    return Interval(widened(np.array([low, high])))
+
+
+def _lorentz_slope(node: Node, du: Node) -> Node:
+    share = 2 / (1 + node.args[0] ** 2)
+    return share * (share - 1) * du
+
+
 def _guard(sign: Any, log: Any) -> Any:
     return np.where((sign > 0) | (log == -np.inf), 0.0, np.nan)
 
@@ -135,6 +152,8 @@ FUNCTIONS = {
         chain(lambda u, value: value * call("expit", -u)),
         monotone(_expit, within=(0, 1), ulps=24.0, underflows=True),
     ),
+    # 2u / (1 + u^2), the slope of log(1 + u^2).
+    "lorentz": Function(1, _lorentz, "", _lorentz_slope, _lorentz_interval),
     # Zero, but undefined where sign × exp(log) is negative.
     "guard": Function(
         2,

@@ -89,6 +89,9 @@ def _where(condition: Any, a: Any, b: Any) -> Any:
 def _where_interval(condition: Interval, a: Interval, b: Interval) -> Interval:
     true, false = _truth(condition)
     either = spanning(np.minimum(a.low, b.low), np.maximum(a.high, b.high))
+    for branch, other in ((a, b), (b, a)):
+        if branch.undefined is not None:
+            either = np.where(branch.undefined == CERTAINLY, other.ends, either)
     ends = np.where(true, a.ends, np.where(false, b.ends, either))
     undefined = condition.undefined
     if a.undefined is not None or b.undefined is not None:

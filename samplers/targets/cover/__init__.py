@@ -52,7 +52,7 @@ def find_cover(density: Density, support: tuple[float, float], *, discrete: bool
     filled, closed = close_gaps(surveyor, cells)
     gaps += closed
 
-    reasons = _search_notes(density, cells) + account_for_gaps(gaps, cells, discrete)
+    reasons = _search_notes(density, cells) + account_for_gaps(surveyor, cells, gaps)
     rounding = account_for_rounding(surveyor, cells, filled)
     low = log_sum(cells.area_low[~filled])
     high = log_sum(np.append(cells.area_high, [gap.log_mass for gap in gaps]))
@@ -109,8 +109,9 @@ def _refuse_empty(surveyor: Surveyor, cells: Cells) -> None:
 
 
 def _too_rough(cells: Cells) -> RejlabError:
+    place = show(cells.left[np.argmax(cells.area_high)])
     return RejlabError(
-        f"The density cannot be bounded closely near x = {show(cells.left[np.argmax(cells.area_high)])}: "
-        "it oscillates too fast, its terms cancel, or it is not integrable. Narrow the support, "
-        "or rewrite the formula."
+        f"The density cannot be bounded closely near x = {place}: it oscillates too fast, its "
+        "terms cancel or overflow, or it is not integrable. Narrow the support, or rewrite the "
+        "formula."
     )

@@ -63,6 +63,8 @@ def close_gaps(surveyor: Surveyor, cells: Cells) -> tuple[Bools, list[Gap]]:
     """Give flat, estimated bounds to the cells that have no usable ones, and say which they are."""
     filled, gaps = np.zeros(len(cells), bool), []
     blurred = (cells.noise > BLURRED) | np.isposinf(cells.top)
+    # Beside zero no cell is narrow enough for intervals to tell a pole from a zero.
+    blurred |= ((cells.left == 0) | (cells.right == 0)) & (cells.right - cells.left < 1e-320)
     mass = log_sum(cells.area_low)
     with np.errstate(invalid="ignore"):
         matters = blurred & (cells.area_high > mass + _NEGLIGIBLE)

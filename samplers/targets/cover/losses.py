@@ -18,7 +18,7 @@ REFUSED_AT_POLES = 0.1  # such draws are still the right numbers, rounded
 _COARSE = 1e-3  # on one double
 
 
-def account_for_gaps(gaps: list[Gap], cells: Cells, discrete: bool) -> list[str]:
+def account_for_gaps(surveyor: Surveyor, cells: Cells, gaps: list[Gap]) -> list[str]:
     """A sentence for each gap that keeps the envelope from being proved."""
     tails = [gap.log_mass for gap in gaps if gap.kind == "tail"]
     mass = log_sum(np.append(cells.area_low, tails))
@@ -28,10 +28,10 @@ def account_for_gaps(gaps: list[Gap], cells: Cells, discrete: bool) -> list[str]
         merged[kind, at] = max(widest, width), share + math.exp(log_mass - mass)
     notes = []
     for (kind, at), (width, share) in sorted(merged.items(), key=lambda item: -item[1][1]):
-        farthest = abs(at) > 1e290 or (discrete and abs(at) > 2**52) or abs(at) + width < 1e-290
-        if kind != "blur" and farthest and share < UNSEEN:
+        farthest = abs(at) > (2**52 if surveyor.discrete else 1e290) or abs(at) + width < 1e-290
+        if share < UNSEEN and (surveyor.density.unproved or (farthest and kind != "blur")):
             continue
-        figure = f"About {_figure(share)} of the mass"
+        figure = f"{f'About {_figure(share)}' if share > UNSEEN else f'Under {UNSEEN}'} of the mass"
         if kind == "pole":
             said = f"{figure} lies within {width:.2g} of x = {at:.6g}, finer than doubles resolve."
             remedy = "Sample the log of the distance from that point instead."
@@ -43,8 +43,8 @@ def account_for_gaps(gaps: list[Gap], cells: Cells, discrete: bool) -> list[str]
             remedy = "Rewrite the formula so that nothing cancels, or narrow the support."
         else:
             said = (
-                f"{figure} lies beyond x = {at:.4g}, where the density cannot be evaluated in "
-                "doubles, and is never drawn."
+                f"{figure} lies beyond x = {at:.4g}, where the density is undefined or out of "
+                "the reach of doubles, and is never drawn."
             )
             remedy = "Set the support to end before that, or sample the log of the variable."
         notes.append(_judged(said, remedy, share, REFUSED_AT_POLES if kind == "pole" else REFUSED))
@@ -69,7 +69,8 @@ def account_for_rounding(surveyor: Surveyor, cells: Cells, filled: Bools) -> lis
     room = surveyor.room(cells)
     hidden = np.where(room == 1, high - np.exp(cells.area_low - mass), 0.0)
     single = np.where(filled | (np.abs(cells.left) < 1e-290), 0.0, high / room)
-    if hidden.sum() > WARNED or single.max() > _COARSE:
+    beside_pole = filled.any() and hidden.sum() < _COARSE  # which has its own figure
+    if (hidden.sum() > WARNED or single.max() > _COARSE) and not beside_pole:
         said = (
             f"Doubles are too coarse near x = {_place(cells, single):.17g}: one of them holds "
             f"{_figure(single.max())} of the mass, and {_figure(hidden.sum())} may be misplaced."

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from rejlab.samplers.doubles import between, ladder
 from rejlab.samplers.targets.cover.cells import Cells, Surveyor, log_sum, runs
-from rejlab.samplers.types import Bools, Floats, Ints
+from rejlab.samplers.targets.cover.cuts import Cutter
+from rejlab.samplers.types import Bools, Ints
 
 BLURRED = 0.01  # rounding that moves log f by more than this hides the density
 
@@ -16,22 +16,23 @@ _CELL_GAP = 4e-7  # in one cell, under which it is left alone
 _DOUBT_AREA = 1e-9  # of a cell in which f may be negative or undefined
 _STEEP_AREA = 5e-5  # of the box round a cell in which log f changes by more than _STEEP
 _STEEP = 0.5
+_SEARCHED_AREA = 3e-4  # of a cell whose bounds come from points: the smaller, the less is missed
 
 _CELLS = 60_000
-_OPERATIONS = 1e8  # for a density with many observations, the budget is in these
+_OPERATIONS = 6e7  # for a density with many observations, the budget is in these
+_COSTLY = 6000  # operations in one evaluation
 _ROUNDS = 200
-_FIRST_KNOTS = 2048
 _HOPELESS = 1000.0  # upper area over mass
 
 
 class Refinery:
     def __init__(self, surveyor: Surveyor) -> None:
         self._surveyor = surveyor
-        knots = surveyor.density.knots
-        self._knots = knots[(knots > surveyor.low) & (knots < surveyor.high)]
+        self._cutter = Cutter(surveyor)
         cost = getattr(surveyor.density, "cost", 1)
-        self._costly = cost > _OPERATIONS / _CELLS * 4
-        self._budget = int(np.clip(_OPERATIONS / max(cost, 1), 1500, _CELLS)) + 3 * len(self._knots)
+        self._costly = cost > _COSTLY
+        self._budget = np.clip(_OPERATIONS / max(cost, 1), 900, _CELLS)
+        self._budget += 3 * len(self._cutter.knots)
         self._cell_gap = _CELL_GAP * float(np.clip(cost / 5e3, 1, 25))
         self._most_parts = 4 if self._costly else 32
 
@@ -53,34 +54,16 @@ class Refinery:
         kept = np.ones(len(cells), bool)
         for run in hopeless:
             kept[run] = False
-        edges = [
-            np.union1d(
-                cells.left[run][:: max((run.stop - run.start) // 64, 1)], cells.right[run][-1]
-            )
-            for run in hopeless
+        thinned = [cells.left[run][:: (run.stop - run.start) // 64 + 1] for run in hopeless]
+        ends = [
+            np.append(e[1:], cells.right[r][-1]) for e, r in zip(thinned, hopeless, strict=True)
         ]
-        left, right = (
-            np.concatenate([e[:-1] for e in edges]),
-            np.concatenate([e[1:] for e in edges]),
-        )
+        left, right = np.concatenate(thinned), np.concatenate(ends)
         searched = self._surveyor.measure(left, right, np.ones(len(left), bool))
         return self._split_all(cells.take(np.flatnonzero(kept)).joined(searched)).in_order()
 
     def _first_cells(self, rungs: float) -> Cells:
-        low, high = self._surveyor.low, self._surveyor.high
-        knots = self._knots[:: len(self._knots) // _FIRST_KNOTS + 1]
-        parts = [ladder(low, high, rungs), knots]
-        with np.errstate(over="ignore"):
-            # A jump then has a cell of its own, one step wide.
-            parts += [np.nextafter(knots, -np.inf), np.nextafter(knots, np.inf)]
-            for end, side in ((low, 1), (high, -1)):
-                if 0 < abs(end) < 1e300:
-                    size = min(max(abs(end), 1), high - low)
-                    parts.append(end + side * size * np.exp2(-np.arange(1, 24, 2 / rungs)))
-        edges = np.concatenate(parts)
-        if self._surveyor.discrete:
-            edges = np.concatenate([np.floor(edges), np.floor(knots) + 1])
-        edges = np.unique(edges[(edges >= low) & (edges <= high)]) + 0.0
+        edges = self._cutter.first_edges(rungs)
         return self._surveyor.measure(edges[:-1], edges[1:])
 
     def _split_all(self, cells: Cells) -> Cells:
@@ -96,13 +79,10 @@ class Refinery:
             if parts[chosen].sum() > allowance:
                 chosen = chosen[np.argsort(-cells.area_high[chosen], kind="stable")]
                 chosen = np.sort(chosen[np.cumsum(parts[chosen]) <= allowance])
-                rest = np.ones(len(cells), bool)
-                rest[chosen] = False
-            else:
-                rest = parts <= 1
-            new = self._split(cells, chosen, parts[chosen], floor=mass - 750)
+            left, right, owner = self._cutter.cut(cells, chosen, parts[chosen])
+            new = self._surveyor.measure(left, right, cells.searched[owner], floor=mass - 750)
             spent += len(new)
-            cells = cells.take(np.flatnonzero(rest)).joined(new)
+            cells = cells.take(np.delete(np.arange(len(cells)), chosen)).joined(new)
         return cells
 
     def _parts(self, cells: Cells, mass: float, settle: bool) -> Ints:
@@ -120,31 +100,13 @@ class Refinery:
                 wanted[:] = 0
             steep = (box > _STEEP_AREA) & (change > _STEEP)
             wanted = np.where(steep, np.maximum(wanted, change / (0.6 * _STEEP)), wanted)
+            if self._surveyor.density.unproved and not self._costly:
+                wanted = np.maximum(
+                    wanted, np.where(high > _SEARCHED_AREA, high / _SEARCHED_AREA, 0)
+                )
             wanted[cells.doubt & (high > _DOUBT_AREA)] = self._most_parts
             wanted = np.minimum(np.minimum(np.ceil(wanted), self._most_parts), room)
         return np.where(free, wanted, 0).astype(np.int64)
-
-    def _split(self, cells: Cells, chosen: Ints, parts: Ints, floor: float) -> Cells:
-        owner = np.repeat(chosen, parts)
-        share = (np.arange(len(owner)) - np.repeat(np.cumsum(parts) - parts, parts)) / np.repeat(
-            parts, parts
-        )
-        first, last = cells.left[owner], cells.right[owner]
-        left = between(first, last, share)
-        if len(self._knots) > _FIRST_KNOTS:
-            left = self._at_knots(left, first, last, share)
-        if self._surveyor.discrete:
-            left = np.where(last - first < 2**10, first + share * (last - first), left).round()
-        right = np.where(np.diff(owner, append=-1) == 0, np.roll(left, -1), last)
-        real = left < right
-        return self._surveyor.measure(left[real], right[real], cells.searched[owner[real]], floor)
-
-    def _at_knots(self, cuts: Floats, first: Floats, last: Floats, share: Floats) -> Floats:
-        """Cut a cell that holds knots at those."""
-        start = np.searchsorted(self._knots, first, side="right")
-        count = np.searchsorted(self._knots, last, side="left") - start
-        knot = self._knots.take(start + (share * count).astype(np.int64), mode="clip")
-        return np.where((count > 0) & (share > 0), knot, cuts)
 
     def _hopeless(self, cells: Cells) -> list[slice]:
         """Long runs of cells whose bounds stay far apart. A needle is one cell, so it is none."""
