@@ -2,6 +2,7 @@
 
 FORMULA_CHARACTERS = 20_000
 FORMULA_DEPTH = 100
+FORMULA_NODES = 100_000  # after repeated parts and lists are written out
 TABLE_ROWS = 20_000_000
 TEXT_BYTES = 2_000_000_000
 DIM = 10_000
