@@ -62,12 +62,12 @@ class _Expansion:
 
 def _without_lists(root: Node) -> Node:
     """Write out each sum or product over lists such as c(1, 2), term by term."""
-    room = 5 * limits.FORMULA_CHARACTERS
+    room = limits.FORMULA_NODES
 
     def unroll(node: Node) -> Node:
         nonlocal room
-        inside = list(walk(node)) if node.op in ("sum", "prod") else []
-        sizes = {len(n.args) for n in inside if n.op == LIST}
+        listed = _with_lists(node) if node.op in ("sum", "prod") else []
+        sizes = {len(part.args) for part in listed if part.op == LIST}
         if not sizes:
             return node
         if len(sizes) > 1:
@@ -75,16 +75,15 @@ def _without_lists(root: Node) -> Node:
                 f"Lists used together must be equally long, but one has {min(sizes)} values and "
                 f"another has {max(sizes)}."
             )
-        room -= len(inside) * max(sizes)
+        room -= len(listed) * max(sizes)
         if room < 0:
             raise RejlabError("A list in the formula is too long. Give it as a parameter.")
         op = "add" if node.op == "sum" else "mul"
-        return balanced([(op, _item(node.args[0], index)) for index in range(max(sizes))])
+        return balanced([(op, _item(listed[:-1], index)) for index in range(max(sizes))])
 
-    if not _has_list(root):
-        return root
-    root = rebuild(root, unroll)
-    if _has_list(root):
+    if _with_lists(root):
+        root = rebuild(root, unroll)
+    if _with_lists(root):
         raise RejlabError(
             "A list of values must be inside sum(...) or prod(...). Write a range as 0 < x < 1, "
             "and a decimal as 0.5."
@@ -92,12 +91,24 @@ def _without_lists(root: Node) -> Node:
     return root
 
 
-def _has_list(root: Node) -> bool:
-    return any(node.op == LIST for node in walk(root))
+def _with_lists(root: Node) -> list[Node]:
+    """The nodes that hold a list, arguments first."""
+    found: dict[Node, None] = {}
+    for node in walk(root):
+        if node.op == LIST or any(arg in found for arg in node.args):
+            found[node] = None
+    return list(found)
 
 
-def _item(term: Node, index: int) -> Node:
-    return rebuild(term, lambda node: node.args[index] if node.op == LIST else node)
+def _item(listed: list[Node], index: int) -> Node:
+    """The last of the nodes, with one item in place of each list."""
+    items: dict[Node, Node] = {}
+    for node in listed:
+        if node.op == LIST:
+            items[node] = items.get(node.args[index], node.args[index])
+        else:
+            items[node] = call(node.op, *(items.get(arg, arg) for arg in node.args))
+    return items[listed[-1]]
 
 
 @cache

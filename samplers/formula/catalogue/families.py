@@ -100,9 +100,10 @@ BETA = Family(
     "betainc(b, a, 1 - x)",
 )
 LOGNORMAL = Family(
-    f"-((log(x) - m)/s)^2/2 - log(x) - log(s) - {_LOG_ROOT_2PI}",
+    # As a product, so that it is -inf at x = 0 and not inf - inf.
+    f"-(log(x) - m)*((log(x) - m)/s/s/2 + 1) - m - log(s) - {_LOG_ROOT_2PI}",
     "s > 0",
-    "x > 0",
+    "x >= 0",
     cdf="ndtr((log(x) - m)/s)",
     sf="ndtr((m - log(x))/s)",
 )

@@ -52,9 +52,12 @@ def parse(text: str, known: Collection[str] = ()) -> Node:
     try:
         root = Reader(source, rewriter.expression(nest(source, tokens), tokens[0]), known).read()
     except (RecursionError, MemoryError):  # MemoryError is how Python's parser says the same
-        raise RejlabError(f"{TOO_DEEP} Put a very long sum in brackets, part by part.") from None
+        raise RejlabError(
+            f"The formula is nested more than {limits.FORMULA_DEPTH} levels deep, or has thousands "
+            "of terms in a row. Simplify it, or put its terms in a list under sum(...)."
+        ) from None
     # a < b < c and `for` repeat what they hold, so the tree may be far larger than the text.
-    if length(root) > 5 * limits.FORMULA_CHARACTERS:
+    if length(root) > limits.FORMULA_NODES:
         raise RejlabError(
             "With its repeated parts written out, the formula is too long. Simplify it."
         )

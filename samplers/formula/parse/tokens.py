@@ -81,6 +81,7 @@ _SPELLINGS = {
 _SYMBOLS = {other: text for text, others in _SPELLINGS.items() for other in others.split()}
 _PLAIN = "== %% %/% // + ! = , ? : [ ] ⌊ ⌋ ⌈ ⌉"
 _SYMBOLS |= {text: text for text in (*_SPELLINGS, *_PLAIN.split()) if not text.isalpha()}
+_LONGEST_WORD = 400
 _KEYWORDS = ("and", "or", "not", "if", "else", "for", "in")
 _NAMED = {"√": "sqrt", "∛": "cbrt", "∞": "inf", "∑": "sum", "∏": "prod", "𝟙": "indicator"}
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱˣᵃᵇᶜᵈᵉᵏᵐᵖʳˢᵗʸᶻᵅᵝᵞᶿ"
@@ -142,6 +143,10 @@ def tokenize(source: Source, text: str, start: int, known: Collection[str]) -> I
             raise source.error(f"{source.text[start]!r} is not allowed in a formula. {hint}", start)
         kind, end = str(match.lastgroup), match.end()
         word = match[kind]
+        if kind != "skip" and len(word) > _LONGEST_WORD:
+            raise source.error(
+                f"A name or number may have at most {_LONGEST_WORD} characters.", start, end
+            )
         if kind == "number":
             yield Token("number", word.replace("−", "-"), start, end)
         elif kind == "symbol":
