@@ -1,70 +1,76 @@
 """Other libraries' samplers, set up as their manuals advise, to be judged and timed like ours."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 
 from rejlab.samplers.errors import UnsupportedError
-
-if TYPE_CHECKING:
-    from rejlab.samplers.targets.target import Target
+from rejlab.samplers.targets.target import Target
 
 Draw: TypeAlias = Callable[[int], NDArray[Any]]
 
 
 class Peer(NamedTuple):
-    target: "Target"  # what its values should follow, before any transform
-    set_up: Callable[[np.random.Generator], Draw]  # the part that is timed as set-up
+    target: Target  # what its values should follow, before any transform
+    set_up: Callable[[Generator], Draw]  # the part that is timed as set-up
 
 
 @dataclass(frozen=True)
 class Baseline:
     summary: str
-    prepare: Callable[["Target"], Peer]  # raises UnsupportedError if it cannot apply
+    prepare: Callable[[Target], Peer]  # raises UnsupportedError if it cannot apply
 
 
-_NUMPY: dict[str, Callable[[np.random.Generator, Mapping[str, Any], int], NDArray[Any]]] = {
-    "beta": lambda rng, p, size: rng.beta(p["a"], p["b"], size),
-    "folded_normal": lambda rng, p, size: np.abs(rng.standard_normal(size)),
-    "gamma": lambda rng, p, size: rng.standard_gamma(p["r"], size),
-    "normal": lambda rng, p, size: rng.standard_normal(size),
-    "von_mises": lambda rng, p, size: rng.vonmises(p["mu"], p["kappa"], size),
+# preset -> the parameters that its sampler takes, and the sampler
+_NUMPY: dict[str, tuple[tuple[str, ...], Callable[..., NDArray[Any]]]] = {
+    "beta": (("a", "b"), Generator.beta),
+    "folded_normal": ((), lambda rng, size: np.abs(rng.standard_normal(size))),
+    "gamma": (("r",), Generator.standard_gamma),
+    "gamma_mt": (("r",), Generator.standard_gamma),
+    "normal": ((), Generator.standard_normal),
+    "von_mises": (("mu", "kappa"), Generator.vonmises),
 }
 
 
-def _numpy(target: "Target") -> Peer:
-    from rejlab.samplers.targets.target import Target
-
-    if target.name == "gamma_mt" and _is_preset(target):
-        # NumPy gives what this preset gives after its transform.
-        target = Target(name="gamma", r=target.parameters["r"], dim=target.dim)
+def _numpy(target: Target) -> Peer:
     if target.name not in _NUMPY or not _is_preset(target):
         raise UnsupportedError(
-            f"NumPy has no sampler for this target. It has one for the presets "
-            f"{', '.join(_NUMPY)} and gamma_mt, on their own supports."
+            "NumPy has no sampler for this target. It has one for the presets "
+            f"{', '.join(_NUMPY)}, on their own supports."
         )
-    return Peer(target, lambda rng: partial(_NUMPY[target.name], rng, target.parameters))
+    names, sampler = _NUMPY[target.name]
+    values = [target.parameters[name] for name in names]
+    if target.name == "gamma_mt":  # NumPy gives what this preset gives after its transform
+        target = Target(name="gamma", r=values[0], dim=target.dim)
+    return Peer(target, lambda rng: partial(sampler, rng, *values))
 
 
-def _is_preset(target: "Target") -> bool:
-    """A name may be only a label, and a preset's support can be overridden."""
-    from rejlab.samplers.targets.target import Target
-
-    plain = Target(name=target.name)
-    if plain.text != target.text or target.discrete:
+def _is_preset(target: Target) -> bool:
+    """A name may be only a label, and any key of a preset can be overridden."""
+    if target.discrete or target.text != Target(name=target.name).text:
         return False
-    return Target(name=target.name, **target.parameters).support == target.support
+    free = {name: target.parameters[name] for name in _NUMPY[target.name][0]}
+    if not all(isinstance(value, float) for value in free.values()):
+        return False
+    plain = Target(name=target.name, **free)
+    if (plain.support, plain.parameters) != (target.support, target.parameters):
+        return False
+    if plain.transform is None:
+        return True  # the user's own, if any, is applied to the peer's values too
+    points = np.linspace(-1, 1, 5)
+    return bool(target.transform and np.all(target.transform(points) == plain.transform(points)))
 
 
 class _Distribution:
     """The target as SciPy asks for it: normalised, so that no value overflows."""
 
-    def __init__(self, target: "Target") -> None:
+    def __init__(self, target: Target) -> None:
         self._density = target.density
         self._log_mass = target.log_mass
 
@@ -78,7 +84,7 @@ class _Distribution:
         return height * float(self._density.slope(np.array([x]))[0]) if height else 0.0
 
 
-def _scipy(method: str, target: "Target") -> Peer:
+def _scipy(method: str, target: Target) -> Peer:
     """SciPy is told the support and a point in the bulk. Finding these is not charged to it."""
     from scipy.stats import sampling
 
@@ -88,7 +94,7 @@ def _scipy(method: str, target: "Target") -> Peer:
     center = float(bulk[np.argmax(target.density.log(bulk))])
     distribution = _Distribution(target)
 
-    def set_up(rng: np.random.Generator) -> Draw:
+    def set_up(rng: Generator) -> Draw:
         try:
             sampler = getattr(sampling, method)(
                 distribution, center=center, domain=target.support, random_state=rng

@@ -28,12 +28,12 @@ def build_sampler(job: Job, target: Target | None = None) -> Sampler:
 def validate(job: Job) -> None:
     """Raise RejlabError for input that is wrong on its face. No envelope is built."""
     try:
-        target = build_target(job)
+        build_target(job)
         make_generator(job.rng, job.seed, job.repeat)
         if job.baseline is None:
             _envelope(job)
             if job.proposal is not None:
-                as_proposal(job.proposal, target.support)
+                as_proposal(job.proposal, (0.0, 1e300))  # a support it cannot cover is a row
     except UnsupportedError:
         pass  # not bad input: the job is marked `skipped` when its turn comes
 

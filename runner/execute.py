@@ -18,11 +18,9 @@ from rejlab.runner.job import Job
 from rejlab.runner.result import Result, Status
 from rejlab.runner.sources import Source, generator, open_source
 from rejlab.runner.tally import Tally
-from rejlab.runner.tune import tune
 from rejlab.runner.verdict.acceptance import Acceptance
 from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.errors import RejlabError, RejlabWarning, UnsupportedError
-from rejlab.samplers.profile import profile
 from rejlab.samplers.sampler import Sampler
 from rejlab.samplers.targets.target import Target
 
@@ -102,6 +100,8 @@ def _within_timeout(job: Job, folder: Path, draft: _Draft, report: Progress) -> 
 
 def _work(job: Job, folder: Path, draft: _Draft, progress: Progress) -> None:
     if job.tune is not None and job.baseline is None:
+        from rejlab.runner.tune import tune
+
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RejlabWarning)  # about values that are only tried
             job, tuning = tune(job)
@@ -199,6 +199,8 @@ def _time(job: Job, source: Source, n: int, draft: _Draft) -> None:
 def _inspect(job: Job, source: Source, tally: Tally, draft: _Draft) -> None:
     sampler: Sampler | None = source.sampler
     if job.profile and sampler is not None and tally.n:
+        from rejlab.samplers.profile import profile
+
         draft.parts["profile"] = profile(sampler, min(tally.n, PROFILED_DRAWS), generator(job))
     if job.plots:
         built = sampler.built if sampler else None

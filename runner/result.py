@@ -11,7 +11,7 @@ class Result:
     """The content of `result.json`. Every value is plain JSON."""
 
     row: dict[str, Any]  # the job's row of results.csv
-    formula: dict[str, str] = field(default_factory=dict)  # "text", "mathml", "support"
+    formula: dict[str, str] = field(default_factory=dict)  # text, mathml, support, parameters
     checks: list[dict[str, Any]] = field(default_factory=list)  # name, p, passed, message
     timings: list[dict[str, Any]] = field(default_factory=list)  # the job's rows of timings.csv
     profile: dict[str, float] = field(default_factory=dict)  # stage -> ns a draw

@@ -35,7 +35,15 @@ def job_columns(job: Job) -> dict[str, Any]:
 
 def formula(target: Target) -> dict[str, str]:
     low, high = target.support
-    return {"text": target.text, "mathml": target.mathml, "support": f"[{low:.10g}, {high:.10g}]"}
+    return {
+        "text": target.text,
+        "mathml": target.mathml,
+        "support": f"{'the integers of ' if target.discrete else ''}[{low:.10g}, {high:.10g}]",
+        "parameters": ", ".join(
+            f"{name} = {value:.10g}" if np.ndim(value) == 0 else f"{len(value):,} values of {name}"
+            for name, value in target.parameters.items()
+        ),
+    }
 
 
 def target_columns(target: Target) -> dict[str, Any]:
