@@ -47,6 +47,17 @@ def portable(function: F) -> F:
     return cast(F, register_jitable(error_model="numpy", forceinline=True)(function))
 
 
+def compiled_as(function: Callable[..., Any]) -> Callable[[F], F]:
+    """Decorate what compiled code runs in place of `function`. Keep the two in one file."""
+
+    def register(body: F) -> F:
+        options = {"error_model": "numpy", "forceinline": True}
+        numba.extending.overload(function, jit_options=options, strict=False)(lambda *_: body)
+        return body
+
+    return register
+
+
 def inlined(function: F) -> F:
     """A copy for compiled code to call. It is compiled, and cached, as part of its caller."""
     return cast(F, numba.njit(error_model="numpy", forceinline=True)(function))

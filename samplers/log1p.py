@@ -8,7 +8,8 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.extending import overload
+
+from rejlab.samplers.jit import compiled_as
 
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
@@ -17,6 +18,7 @@ def log1p(z: Any) -> Any:
     return np.log1p(z)
 
 
+@compiled_as(log1p)
 def _by_series(z: Any) -> Any:
     """With 1 + z = 2^k (1 + f) and s = f / (2 + f), it is k log 2 + 2 atanh(s), and |s| < 0.172."""
     bits = np.float64(1 + z).view(np.int64)
@@ -28,7 +30,3 @@ def _by_series(z: Any) -> Any:
     even = 2 / 3 + qq * (2 / 7 + qq * (2 / 11 + qq * (2 / 15 + qq * (2 / 19))))
     odd = 2 / 5 + qq * (2 / 9 + qq * (2 / 13 + qq * (2 / 17)))
     return k * math.log(2) + (f - s * (f - q * (even + q * odd)))  # 2 s = f - s f
-
-
-_OPTIONS = {"forceinline": True, "error_model": "numpy", "fastmath": {"contract"}}
-overload(log1p, strict=False, jit_options=_OPTIONS)(lambda z: _by_series)

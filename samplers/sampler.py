@@ -175,7 +175,7 @@ class Sampler:
 
     def warm_up(self) -> "Sampler":
         """Compile now, or load from the cache, what the first draw would wait for."""
-        for _ in self.engine.start()(np.empty(self.target.dim), as_generator(0), 1):
+        for _ in self.engine.start()(np.empty(self.target.dim), as_generator(0), 1, False):
             pass
         return self
 
@@ -227,8 +227,8 @@ class Sampler:
             place = slice(chunk.start, chunk.start + chunk.size)
             out = into[0][place].view(float) if into else allocate(chunk.size, dim, float)
             limit = chunk.size if count_proposals else self._budget.patience(chunk.size)
-            counts = Counts(0, 0, 0)
-            for counts in batches(out.reshape(-1), chunk.rng, limit):
+            counts, traced = Counts(0, 0, 0), callback is not None and chunk.start == 0
+            for counts in batches(out.reshape(-1), chunk.rng, limit, traced):
                 after_batch(counts)
             if counts.draws < chunk.size:
                 if not count_proposals:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.generators.uniforms import uniforms
-from rejlab.samplers.jit import kernel
+from rejlab.samplers.jit import compiled_as, kernel, portable
 from rejlab.samplers.log1p import log1p
 from rejlab.samplers.types import Floats, Guarantee, Ints
 
@@ -61,7 +61,7 @@ class PiecewiseExponential:
         cut, choices = alias_table(np.exp(self.log_areas - self.log_M))
         inversion = np.expm1(-self._fall), -1 / self._fall_per_reach
         line = self._anchor, self._reach, self._peak, self._low, self._low_change
-        return cut, choices, *inversion, *line
+        return cut, choices, np.column_stack([*inversion, *line])
 
     def log_height(self, x: Floats) -> Floats:
         return self._line(x, self._peak, -self._fall_per_reach)
@@ -116,14 +116,61 @@ class PiecewiseExponential:
 
 
 def propose(rng: np.random.Generator, size: Any, tables: tuple[Any, ...]) -> tuple[Any, Any, Any]:
-    cut, choices, span, along_per_log, anchor, reach, peak, low, low_change = tables
-    spot = uniforms(rng, size) * len(cut)
-    column: Any = np.int64(spot)
-    piece = choices[2 * column + (spot >= cut[column])]
-    log_share = log1p(uniforms(rng, size) * span[piece])  # of the piece's peak height
-    along = log_share * along_per_log[piece]
-    x = anchor[piece] + along * reach[piece]
-    return x, peak[piece] + log_share, low[piece] + along * low_change[piece]
+    cut, choices, pieces = tables
+    piece = _rows(pieces, _choose(uniforms(rng, size), cut, choices))
+    return _place(piece, log1p(uniforms(rng, size) * piece[0]))
+
+
+def _propose_block(
+    rng: np.random.Generator, tables: Any, x: Floats, height: Floats, squeeze: Floats, u: Floats
+) -> None:
+    """`propose` and then a uniform, for each place of u. Apart, the logarithms are vectorised."""
+    cut, choices, pieces = tables
+    for i in range(len(u)):
+        x[i] = index = _choose(uniforms(rng, None), cut, choices)
+        height[i] = uniforms(rng, None) * _rows(pieces, index)[0]
+        u[i] = uniforms(rng, None)
+    for i in range(len(u)):
+        height[i] = log1p(height[i])
+    for i in range(len(u)):
+        x[i], height[i], squeeze[i] = _place(_rows(pieces, x[i]), height[i])
+
+
+vars(propose)["block"] = _propose_block
+
+
+@portable
+def _choose(u: Any, cut: Floats, choices: Ints) -> Any:
+    spot = u * len(cut)
+    column = _index(spot)
+    return choices[_index(2 * column + (spot >= cut[column]))]
+
+
+@portable
+def _place(piece: Any, log_share: Any) -> tuple[Any, Any, Any]:
+    """The point at which the piece has fallen to this share of its peak."""
+    _, along_per_log, anchor, reach, peak, low, low_change = piece
+    along = log_share * along_per_log
+    return anchor + along * reach, peak + log_share, low + along * low_change
+
+
+def _index(value: Any) -> Any:
+    return value.astype(np.intp, copy=False) if isinstance(value, np.ndarray) else int(value)
+
+
+@compiled_as(_index)
+def _unsigned(value: Any) -> Any:
+    return np.uint32(value)  # so that numba does not test for a negative index
+
+
+def _rows(pieces: Floats, index: Any) -> Any:
+    return pieces.take(index, axis=0).T if isinstance(index, np.ndarray) else pieces[index].tolist()
+
+
+@compiled_as(_rows)
+def _row(p: Floats, index: Any) -> Any:
+    i = _index(index)
+    return p[i, 0], p[i, 1], p[i, 2], p[i, 3], p[i, 4], p[i, 5], p[i, 6]
 
 
 def _tail_reach(side: int, slope: float | None) -> float:

@@ -51,6 +51,7 @@ class BuiltEnvelope(Protocol):
 
         It is a plain function, written once for every variant: it runs on floats
         (`size` None), on arrays, and under numba. A log that is the same for all x may be a float.
+        Its attribute `block`, if it has one, does the compiled variant's first stage faster.
         """
 
     def log_height(self, x: Floats) -> Floats: ...

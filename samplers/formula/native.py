@@ -15,7 +15,7 @@ from numba.extending import get_cython_function_address, overload
 from scipy.special import cython_special
 
 _ARITIES = {
-    **dict.fromkeys(("ndtr", "log_ndtr", "zetac"), 1),
+    **dict.fromkeys(("ndtr", "log_ndtr", "ndtri", "zetac"), 1),
     **dict.fromkeys(("iv", "ive", "jv", "kv", "gammainc", "gammaincc"), 2),
     "betainc": 3,
 }

@@ -10,12 +10,12 @@ from llvmlite import ir
 from llvmlite.binding import add_symbol
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 
 from rejlab.samplers.generators import DEFAULT, is_default
 from rejlab.samplers.generators.stepped import callbacks
 from rejlab.samplers.generators.steps import xoshiro256pp
-from rejlab.samplers.jit import kernel, portable
+from rejlab.samplers.jit import compiled_as, kernel, portable
 from rejlab.samplers.types import Floats
 
 _WORTH_A_KERNEL = 4096  # values; a call from Python costs about as much as this many save
@@ -35,13 +35,10 @@ def uniforms(rng: Any, size: Any) -> Any:
     return out
 
 
-@overload(uniforms, strict=False, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
-def _one_uniform(rng: Any, size: Any) -> Any:
-    def one(rng: Any, size: Any) -> Any:
-        default, words = _default_state(rng.bit_generator)
-        return _next_double(words) if default else rng.random()
-
-    return one
+@compiled_as(uniforms)
+def _one_uniform(rng: Any, size: None) -> Any:
+    default, words = _default_state(rng.bit_generator)
+    return _next_double(words) if default else rng.random()
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import betaln
+from scipy.special import betaln, ndtri
 
+from rejlab.samplers.formula.native import special
 from rejlab.samplers.generators.uniforms import uniforms
-from rejlab.samplers.jit import portable
+from rejlab.samplers.jit import compiled_as, portable
 from rejlab.samplers.log1p import log1p
-from rejlab.samplers.proposals.normal_quantile import ndtri
 
 Drawn: TypeAlias = tuple[Any, Any]
 Method: TypeAlias = Callable[[Generator, Any, float, float], Drawn]
@@ -47,6 +47,15 @@ def _log_t(z: Any, df: float) -> Any:
     return -(df + 1) / 2 * np.log1p(z * z / df)
 
 
+def _normal_quantile(p: Any) -> Any:
+    return ndtri(p)
+
+
+@compiled_as(_normal_quantile)
+def _compiled_normal_quantile(p: float) -> Any:
+    return special.ndtri(p)
+
+
 def _uniform(rng: Generator, size: Any, a: float, b: float) -> Drawn:
     return uniforms(rng, size), 0.0
 
@@ -67,7 +76,7 @@ def _normal(rng: Generator, size: Any, a: float, b: float) -> Drawn:
 
 
 def _normal_by_inversion(rng: Generator, size: Any, a: float, b: float) -> Drawn:
-    z = ndtri(open_uniform(rng, size))
+    z = _normal_quantile(open_uniform(rng, size))
     return z, -0.5 * z * z
 
 

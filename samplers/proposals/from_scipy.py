@@ -15,6 +15,18 @@ from rejlab.samplers.proposals.proposal import Proposal, read_method, read_param
 from rejlab.samplers.targets.callable import CallableDensity
 
 
+class _OneTurn:
+    """Von Mises on loc ± π scale. SciPy wraps its draws into [-π, π], whatever its support says."""
+
+    def __init__(self, kappa: float, loc: float = 0.0, scale: float = 1.0) -> None:
+        line = stats.vonmises_line(kappa, loc, scale)
+        self.logpdf, self.ppf, self.support = line.logpdf, line.ppf, line.support
+        self._kappa, self._loc, self._scale = kappa, loc, scale
+
+    def rvs(self, size: Any, random_state: np.random.Generator) -> Any:
+        return self._loc + self._scale * random_state.vonmises(0.0, self._kappa, size)
+
+
 def unfreeze(given: Any) -> dict[str, Any] | None:
     """The block that names one of SciPy's own classic distributions; None for anything else."""
     family = getattr(given, "dist", given)
@@ -42,7 +54,10 @@ def from_name(name: str, given: Mapping[str, Any], method: Any) -> Proposal:
             f"There is no proposal '{name}'.{suggestion(name, [*known, *FAMILIES])} Choose from "
             f"{', '.join(FAMILIES)}, or any continuous distribution of scipy.stats."
         )
-    return from_object(family(**read_parameters(name, _shapes(family), given)), method, name)
+    values = read_parameters(name, _shapes(family), given)
+    if name.startswith("vonmises"):
+        return from_object(_OneTurn(**values), method, name)
+    return from_object(family(**values), method, name)
 
 
 def from_object(given: Any, method: Any = None, name: str | None = None) -> Proposal:

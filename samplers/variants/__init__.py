@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
+from numpy.random import Generator
 
 from rejlab.samplers.envelopes.protocol import Counts, Fill
 from rejlab.samplers.errors import RejlabError, UnsupportedError, suggestion
@@ -71,7 +71,7 @@ def _engine(trial: Trial, name: str, batch: Batch) -> Engine:
 
 
 def _in_one_batch(fill: Fill) -> Batches:
-    def batches(out: Floats, rng: np.random.Generator, limit: int) -> Iterator[Counts]:
+    def batches(out: Floats, rng: Generator, limit: int, traced: bool) -> Iterator[Counts]:
         yield fill(out, rng, limit if limit <= len(out) else None)
 
     return batches

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy import uint64
+from numpy.random import Generator
 
 from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.errors import UnsupportedError
@@ -34,19 +35,22 @@ def compiled(trial: Trial, batch: Batch) -> Batches:
     run = _compile(trial.built.propose, source, dim == 1)
     block = max(BLOCK_VALUES // dim, 1)
 
-    def batches(out: Floats, rng: np.random.Generator, limit: int) -> Iterator[Counts]:
-        lines, u = np.empty((3, block * dim)), np.empty(block)
+    def batches(out: Floats, rng: Generator, limit: int, traced: bool) -> Iterator[Counts]:
+        lines, (u, margin) = np.empty((3, block * dim)), np.empty((2, block))
 
         def advance(rest: Floats, most: int) -> Counts:
             with rng.bit_generator.lock:  # numba does not take it
-                draws, proposals, evaluations, left = run(rest, rng, most, *fixed, lines, u)
+                draws, proposals, evaluations, left = run(rest, rng, most, *fixed, lines, u, margin)
             if left:
-                accepted = trial.judge(*lines[:, : left * dim], u=u[:left]).accepted
+                odd = np.flatnonzero(np.isnan(margin[:left]))
+                outcome = trial.judge(*(trial.rows(line, odd) for line in lines), u=u[odd])
+                margin[odd[outcome.accepted]] = 1
+                accepted = np.flatnonzero(margin[:left] > 0)
                 rest[draws * dim :][: len(accepted) * dim] = trial.rows(lines[0], accepted)
                 draws += len(accepted)
             return Counts(draws, proposals, evaluations)
 
-        return in_slices(advance, out, dim, limit)
+        return in_slices(advance, out, dim, limit, traced)
 
     return batches
 
@@ -66,16 +70,28 @@ def code_of(trial: Trial) -> Code:
 def _compile(plain_propose: Callable[..., Any], source: str, single: bool) -> Callable[..., Any]:
     """`single` lets the compiler assume one coordinate."""
     propose, module = inlined(plain_propose), load_source(source)
+
+    def one_at_a_time(rng, tables, x, height, squeeze, u):  # type: ignore[no-untyped-def]
+        dim = 1 if single else len(x) // len(u)
+        for i in range(len(u)):
+            for j in range(dim):
+                k = uint64(i * dim + j)  # unsigned, so that numba does not test for a negative
+                x[k], height[k], squeeze[k] = propose(rng, None, tables)
+            u[i] = uniforms(rng, None)
+
+    label = f"{plain_propose.__module__}_{plain_propose.__qualname__}_{module.__name__}_{single}"
+    own_block = getattr(plain_propose, "block", None) if single else None
+    propose_block = inlined(own_block or labelled(one_at_a_time, label))
     log_density = module.log_density
 
     def run(  # type: ignore[no-untyped-def]
-        out, rng, limit, rules, tables, constants, lines, u
+        out, rng, limit, rules, tables, constants, lines, u, margin
     ):
-        """Give the counts, and the length of a last block that is left for a closer look."""
+        """Give the counts, and the length of a last block whose NaN margins need a closer look."""
         low, high, discrete, slack = rules
         x, height, squeeze = lines[0], lines[1], lines[2]
         dim = 1 if single else len(x) // len(u)
-        log_u, margin = np.empty(len(u)), np.empty(len(u))
+        log_u = np.empty(len(u))
         needs_f, chosen = np.empty(len(u), np.bool_), np.empty(len(u), uint64)
         draws = proposals = evaluations = 0
         while True:
@@ -83,11 +99,7 @@ def _compile(plain_propose: Callable[..., Any], source: str, single: bool) -> Ca
             if size == 0:
                 return draws, proposals, evaluations, 0
             proposals += size
-            for i in range(size):
-                for j in range(dim):
-                    k = uint64(i * dim + j)  # unsigned, so that numba does not test for a negative
-                    x[k], height[k], squeeze[k] = propose(rng, None, tables)
-                u[i] = uniforms(rng, None)
+            propose_block(rng, tables, x[: size * dim], height, squeeze, u[:size])
 
             # A proposal is accepted if its margin, the log of f / (u envelope), is positive.
             for i in range(size):
@@ -106,17 +118,18 @@ def _compile(plain_propose: Callable[..., Any], source: str, single: bool) -> Ca
                 count += uint64(needs_f[i])
             evaluations += np.int64(count)
 
-            plain = True
+            settled = True
             for c in range(count):
                 row = chosen[c]
-                total = -log_u[row]
+                plain, total = True, -log_u[row]
                 for j in range(dim):
                     k = row * uint64(dim) + uint64(j)
                     log_f = log_density(np.floor(x[k]) if discrete else x[k], constants)
                     plain &= (log_f - height[k] <= slack) & (log_f + slack >= squeeze[k])
                     total += log_f - height[k]
-                margin[row] = total
-            if not plain:
+                margin[row] = total if plain else np.nan
+                settled &= plain
+            if not settled:
                 return draws, proposals, evaluations, size
 
             for i in range(size):
@@ -124,5 +137,4 @@ def _compile(plain_propose: Callable[..., Any], source: str, single: bool) -> Ca
                     out[uint64(draws * dim + j)] = x[uint64(i * dim + j)]
                 draws += margin[i] > 0
 
-    label = f"{plain_propose.__module__}_{plain_propose.__qualname__}_{module.__name__}_{single}"
     return kernel(labelled(run, label))

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.types import Floats
@@ -16,9 +17,10 @@ from rejlab.samplers.variants.trial import Trial
 
 
 def loop(trial: Trial, batch: Batch) -> Batches:
-    def batches(out: Floats, rng: np.random.Generator, limit: int) -> Iterator[Counts]:
+    def batches(out: Floats, rng: Generator, limit: int, traced: bool) -> Iterator[Counts]:
         propose = partial(trial.built.propose, rng, None, trial.built.tables)
-        return in_slices(partial(one_by_one, trial, propose, rng.random), out, trial.dim, limit)
+        advance = partial(one_by_one, trial, propose, rng.random)
+        return in_slices(advance, out, trial.dim, limit, traced)
 
     return batches
 

@@ -10,11 +10,12 @@ from rejlab.samplers.types import Floats
 from rejlab.samplers.variants.batch import Batch
 from rejlab.samplers.variants.trial import Trial
 
-Batches: TypeAlias = Callable[[Floats, np.random.Generator, int], Iterator[Counts]]
-"""`batches(out, rng, limit)` writes draws until `out` is full or `limit` proposals are spent.
+Batches: TypeAlias = Callable[[Floats, np.random.Generator, int, bool], Iterator[Counts]]
+"""`batches(out, rng, limit, traced)` draws until `out` is full or `limit` proposals are spent.
 
-It yields the running counts after each batch, which takes well under a second. `out` is flat, with
-`dim` values a draw. Several threads may call it at once, each with its own generator.
+It yields the running counts after each batch, which takes well under a second. `traced` asks for
+them often at first, and must not change the draws. `out` is flat, with `dim` values a draw. Several
+threads may call it at once.
 """
 
 Variant: TypeAlias = Callable[[Trial, Batch], Batches]

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.types import Floats
@@ -16,21 +17,21 @@ from rejlab.samplers.variants.trial import Trial
 
 
 def stream(trial: Trial, batch: Batch) -> Batches:
-    def batches(out: Floats, rng: np.random.Generator, limit: int) -> Iterator[Counts]:
+    def batches(out: Floats, rng: Generator, limit: int, traced: bool) -> Iterator[Counts]:
         wanted, done = len(out) // trial.dim, Counts(0, 0, 0)
         while done.draws < wanted and done.proposals < limit:
             size = min(batch.size(wanted, done), limit - done.proposals)
             propose = buffered_proposals(trial, rng, size * trial.dim).__next__
             advance = partial(one_by_one, trial, propose, iter(rng.random(size).tolist()).__next__)
-            before = done
-            for counts in in_slices(advance, out[done.draws * trial.dim :], trial.dim, size):
+            rest, before = out[done.draws * trial.dim :], done
+            for counts in in_slices(advance, rest, trial.dim, size, traced and not done.proposals):
                 done = before.plus(counts)
                 yield done
 
     return batches
 
 
-def buffered_proposals(trial: Trial, rng: np.random.Generator, size: int) -> Iterator[Any]:
+def buffered_proposals(trial: Trial, rng: Generator, size: int) -> Iterator[Any]:
     """Proposals as tuples of Python floats: x, and the logs of the envelope and the squeeze."""
     with np.errstate(all="ignore"):
         columns = trial.built.propose(rng, size, trial.built.tables)

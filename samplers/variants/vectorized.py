@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.random import Generator
 
 from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.generators import is_r
@@ -16,7 +17,7 @@ from rejlab.samplers.variants.trial import Trial
 def vectorized(trial: Trial, batch: Batch) -> Batches:
     propose, tables, dim = trial.built.propose, trial.built.tables, trial.dim
 
-    def batches(out: Floats, rng: np.random.Generator, limit: int) -> Iterator[Counts]:
+    def batches(out: Floats, rng: Generator, limit: int, traced: bool) -> Iterator[Counts]:
         wanted, done = len(out) // dim, Counts(0, 0, 0)
         # R code with a fixed number of proposals takes them all, and then all the uniforms.
         replay = limit <= wanted and is_r(rng)
