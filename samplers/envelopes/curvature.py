@@ -18,13 +18,14 @@ from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats, Ints
 
 CONCAVE, STRAIGHT, CONVEX = -1, 0, 1
-GAP = 2  # f is zero, or it jumps between two neighbouring doubles
+GAP = 2  # no line is drawn: f is zero, or it jumps between two neighbouring doubles
 
 _PARTS = 8
 _ROUNDS = 24  # enough for 8 parts a round to reach neighbouring doubles
 _MOST_POINTS = 200_000
 _LEVELS = (0.3, 1e-2, 1e-4, 1e-7)  # steps in log f, between the points of each coarse look
 _POLISH_POINTS = 33
+_MANY_CHANGES, _FAR_DEPTH = 200, 50.0  # among so many, those this far under the peak stay rough
 _POLE_DEPTH = 10.0
 _OVERFLOWING = 1e15  # a zero next to a log this far under the peak is an overflow, not an end
 
@@ -167,6 +168,8 @@ def _changing_cells(points: Floats, now: Ints) -> Ints:
     change = np.flatnonzero(np.diff(signs[bent]))
     near = np.concatenate([bent[change], bent[change + 1]])
     near = near[now[near] != STRAIGHT]
+    if len(near) > _MANY_CHANGES:
+        near = near[logs[near] > logs.max() - _FAR_DEPTH]
     ending = np.diff(np.isneginf(logs)) & (pairs(logs).max(axis=0) > logs.max() - _OVERFLOWING)
     return np.unique(np.concatenate([near - 1, near, np.flatnonzero(ending)]))
 

@@ -11,6 +11,7 @@ from rejlab.samplers.types import Floats
 
 _PARTS = 8
 _ROUNDS = 24
+_TAIL_ROUNDS = 4
 _MOST_CELLS = 20_000  # in one round
 _NEGLIGIBLE = np.log(1e-30)  # the share of the mass that a cell beyond the bulk may hold
 _BEND = 1e-11  # how far log f may rise over a tangent, in all; the hull's slack covers it
@@ -55,20 +56,34 @@ def prove(density: Density, shape: Shape) -> tuple[tuple[float, float], str]:
     """The bulk, beyond which there is provably next to no mass, and why log f is not proved
     concave on it. The reason is empty if it is.
     """
-    ends = pairs(shape.x)
-    area = density.enclose(ends[0], ends[1]).top + np.log(ends[1] - ends[0])
-    # No double lies between the last zero of f and the first point where it is positive.
-    area[np.isneginf(pairs(shape.logs)).any(axis=0) & (doubles.steps(*ends) <= 1)] = -np.inf
-    first, last = np.flatnonzero(~(area < shape.log_mass + _NEGLIGIBLE))[[0, -1]]
-    bulk = float(ends[0, first]), float(ends[1, last])
+    ends = _bulk_cells(density, shape)
+    bulk = float(ends[0, 0]), float(ends[1, -1])
     allowed = _BEND / 2 / (bulk[1] - bulk[0])  # for the slope to rise by, in all
-    ends, rises = _undecided(density, ends[:, first : last + 1], allowed)
+    ends, rises = _undecided(density, ends, allowed)
     rough = np.isinf(rises)
     doubt = _doubtful_kinks(density, ends[:, rough], bulk)
     if not len(doubt) and not rises[~rough].sum() <= allowed:
         doubt = ends[0, ~rough][[rises[~rough].argmax()]]
     reason = "Intervals could not prove that log f is concave near x = {:.6g}."
     return bulk, reason.format(doubt[0]) if len(doubt) else ""
+
+
+def _bulk_cells(density: Density, shape: Shape) -> Floats:
+    """The shape's cells, less those at each end whose upper bound is negligible."""
+    least = shape.log_mass + _NEGLIGIBLE
+    first, last = np.flatnonzero(shape.log_areas >= least)[[0, -1]]
+    ends, index = pairs(shape.x), np.arange(len(shape.x) - 1)
+    # No double lies between the last zero of f and the first point where it is positive.
+    empty = np.isneginf(pairs(shape.logs)).any(axis=0) & (doubles.steps(*ends) <= 1)
+    outer = ends[:, ((index < first) | (index > last)) & ~empty]
+    for remaining in reversed(range(_TAIL_ROUNDS)):
+        top = density.enclose(outer[0], outer[1]).top
+        outer = outer[:, ~(top + np.log(outer[1] - outer[0]) < least)]
+        if not (remaining and 0 < outer.shape[1] * _PARTS <= _MOST_CELLS):
+            break
+        outer = subdivide(outer, _PARTS)
+    low, high = outer.min(initial=ends[0, first]), outer.max(initial=ends[1, last])
+    return pairs(np.union1d(shape.x[(shape.x > low) & (shape.x < high)], [low, high]))
 
 
 def _undecided(density: Density, ends: Floats, allowed: float) -> tuple[Floats, Floats]:

@@ -27,6 +27,10 @@ from rejlab.samplers.types import Floats
 
 _MINOR = 0.05  # a concave stretch with less of the mass than this is given a point unasked
 _UNSEEN = 1e-9  # and with less than this, unannounced
+_MANY_STRETCHES, _RIPPLE = (
+    100,
+    1e-13,
+)  # among so many, the outer ones with so little mass get no line
 _FADED = 100.0  # a stretch that ends this far under the peak of log f is a tail, not a cut
 _LEAST_ACCEPTANCE = 1e-9
 _WRONG = 1e-6  # an outline this far under log f is no matter of rounding
@@ -43,7 +47,7 @@ def build(target: Target, given: int | list[float], breaks: list[float] | None) 
     points = np.array([] if isinstance(given, int) else given)
     _check_inside(target, "points", points)
     _check_inside(target, "breaks", np.array(breaks or []))
-    found = survey(target)
+    found = _without_far_ripples(survey(target))
     if len(found.kinds) > limits.TANGENT_POINTS:
         raise RejlabError(
             f"log f changes its curvature {len(found.kinds):,} times, and the tangent envelope "
@@ -78,6 +82,16 @@ def build(target: Target, given: int | list[float], breaks: list[float] | None) 
     )
     built.points = points
     return built
+
+
+def _without_far_ripples(shape: Shape) -> Shape:
+    """exp(-x) (2 + sin x) bends for ever. Where next to no mass is left, bounds alone will do."""
+    if len(shape.kinds) <= _MANY_STRETCHES:
+        return shape
+    first, last = np.flatnonzero(shape.shares > _RIPPLE)[[0, -1]]
+    edges = np.concatenate([shape.edges[:1], shape.edges[first : last + 2], shape.edges[-1:]])
+    kinds = np.pad(shape.kinds[first : last + 1], 1, constant_values=GAP)
+    return replace(shape, edges=np.unique(edges), kinds=kinds[np.diff(edges) > 0])
 
 
 def _check_inside(target: Target, key: str, places: Floats) -> None:

@@ -83,6 +83,14 @@ def test_log_concave_formulas_are_proved(kind):
     assert run.density_evals < 300
 
 
+def test_what_intervals_cannot_decide_is_numeric():
+    # The second derivative is zero, but only by a cancellation that intervals do not see.
+    made = sampler({"logpdf": "sin(x)^2 + cos(x)^2 - x", "support": [0, INF]})
+    assert made.guarantee == "numeric"
+    assert "could not prove that log f is concave near" in made.notes[0]
+    assert_fits(made.sample(30_000, rng=4), stats.expon.cdf)
+
+
 @pytest.mark.parametrize(
     ("keys", "law"),
     [

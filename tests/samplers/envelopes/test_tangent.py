@@ -134,6 +134,14 @@ def test_a_piecewise_straight_log_density_is_its_own_envelope(kind):
     assert sampler(*KINDS[kind][:2]).acceptance == pytest.approx(1, abs=1e-9)
 
 
+def test_a_tail_that_bends_for_ever():
+    made = sampler({"pdf": "exp(-x) * (2 + sin(x))", "support": [0, INF]}, 32)
+    assert made.guarantee == "proved"
+    assert_encloses(made, np.linspace(0, 200, 20_001))
+    draws = made.sample(40_000, 3)
+    assert_fits(draws, lambda x: 1 - np.exp(-x) * (4 + np.sin(x) + np.cos(x)) / 5)
+
+
 def test_the_proof_does_not_trust_the_survey(monkeypatch):
     def all_concave(target):
         x = target.cover.edges
@@ -194,6 +202,7 @@ def test_breaks_that_let_f_through_are_refused():
         ({"pdf": "1/(1 + x^2)"}, [-0.5, 0.5], "heavier than any exponential.*-inf and -1"),
         ({"pdf": "exp(-sqrt(x))", "support": [0, INF]}, 8, "right tail.*heavier"),
         ({"pdf": "exp(-log(x)^2/2)/x", "support": [0, INF]}, 8, "right tail.*heavier"),
+        ({"pdf": "(2 + sin(x))/(1 + x^2)", "support": [0, 1e5]}, 8, "changes its curvature"),
         ({"name": "gamma", "r": 0.5}, [1, 2], "pole at x = 0"),
         ({"pdf": "sin(x)", "support": [0, 6]}, [1, 2], "negative"),
     ],
