@@ -1,8 +1,4 @@
-"""Cancel like terms of a sum before they are evaluated.
-
-Far in a tail, `x - log(1 + exp(x))` is a small difference of huge numbers. Neither floating point
-nor intervals can recover it there, but the tree can.
-"""
+"""A sum as a list of its terms."""
 
 import math
 from collections import defaultdict
@@ -12,8 +8,6 @@ from operator import add
 from rejlab.samplers.formula.functions.function import ZERO
 from rejlab.samplers.formula.simplify import Simplifier
 from rejlab.samplers.formula.tree import Node, X, call, number
-
-_LOG_SUMS = ("logaddexp", "logdiffexp")
 
 
 class Terms:
@@ -63,34 +57,6 @@ class Terms:
     def tree(self) -> Node:
         terms = [self.multiples[atom] * atom for atom in self.atoms]
         return Simplifier()(reduce(add, [*terms, number(self.constant)]))
-
-
-def collect(node: Node) -> Node:
-    """The same sum with its like terms joined. Without any, it stays as it was written."""
-    if node.op == "where":
-        return call("where", node.args[0], *map(collect, node.args[1:]))
-    terms = Terms(node)
-    sums = [atom for atom in terms.atoms if atom.op in _LOG_SUMS]
-    for shared in dict.fromkeys(arg for atom in sums[:8] for arg in atom.args if arg.varies):
-        shifted = _with_shift(terms, shared)
-        if shifted.merged and not set(Terms(shared).atoms) & set(shifted.atoms):
-            terms = shifted
-    usable = terms.merged and all(map(math.isfinite, [terms.constant, *terms.multiples.values()]))
-    return terms.tree() if usable else node
-
-
-def _with_shift(terms: Terms, shared: Node) -> Terms:
-    """Take `shared` out of each sum in logs: log(e^s + e^b) = s + log(1 + e^(b - s))."""
-    shifted = Terms(number(terms.constant))
-    for atom in terms.atoms:
-        if atom.op in _LOG_SUMS and shared in atom.args:
-            rest = atom.args[atom.args[0] is shared]
-            shifted.include(
-                shared + call(atom.op, 0, collect(rest - shared)), terms.multiples[atom]
-            )
-        else:
-            shifted.include(atom, terms.multiples[atom])
-    return shifted
 
 
 def _shifted_x(node: Node) -> tuple[float, float] | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rejlab.samplers.formula.cancel import cancel
 from rejlab.samplers.formula.codegen import generate
 from rejlab.samplers.formula.derivative import derivative
 from rejlab.samplers.formula.functions.function import INFINITY, MINUS_INFINITY
@@ -15,7 +16,7 @@ from rejlab.samplers.formula.intervals import Intervals, without_rule
 from rejlab.samplers.formula.logs import LogForms
 from rejlab.samplers.formula.prepare import prepare
 from rejlab.samplers.formula.simplify import is_known
-from rejlab.samplers.formula.terms import Terms, collect
+from rejlab.samplers.formula.terms import Terms
 from rejlab.samplers.formula.tree import Node, call, walk
 from rejlab.samplers.formula.values import Evaluator
 from rejlab.samplers.targets.density import Code, Enclosure
@@ -114,7 +115,7 @@ class FormulaDensity:
 
     def _in_logs(self, parameters: Mapping[str, Any], forms: LogForms) -> Node:
         prepared = prepare(self._tree, parameters)
-        return collect(forms.value(prepared) if self._logs else forms.log(prepared))
+        return cancel(forms.value(prepared) if self._logs else forms.log(prepared))
 
     def _constant(self, node: Node) -> Node:
         return LogForms().value(prepare(node, self._parameters))

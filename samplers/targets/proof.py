@@ -35,9 +35,13 @@ class Proof:
     def enclose(self, left: Floats, right: Floats, floor: float) -> Enclosure:
         from rejlab.samplers.formula.lines import bound_by_lines
 
-        flat, slope = self._with_slope(left, right)
-        points, first, last = _distinct_ends(left, right)
-        (at,) = self._values(points, points)
+        if left is right:
+            points, first = left, np.arange(len(left))
+            (at,), last = self._values(points, points), first
+            flat = slope = Interval(at.ends.copy(), at.undefined.copy())
+        else:
+            points, first, last = _distinct_ends(left, right)
+            (at,), (flat, slope) = self._values(points, points), self._with_slope(left, right)
         if floor == -math.inf:
             floor = float(at.low.max(initial=-math.inf)) - _OUT_OF_SIGHT
         lost = _overflowed(at, floor)
@@ -54,7 +58,7 @@ class Proof:
                 flat.ends,
                 at.ends.take(first, axis=1),
                 at.ends.take(last, axis=1),
-                whole_line_where(doubt | (slope.undefined > 0), slope.ends),
+                whole_line_where(doubt | (slope.undefined > 0) | (left == right), slope.ends),
             )
             blur = np.where((at.high < VANISHED) | (at.low > -VANISHED), 0.0, at.high - at.low)
         zero = top < VANISHED

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.random import Generator
 
 from rejlab.samplers.envelopes.auto import draw, layout
+from rejlab.samplers.envelopes.auto.strips import SLOTS
 from rejlab.samplers.envelopes.piecewise import PiecewiseExponential, alias_table
 from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.generators import is_default
@@ -44,7 +45,7 @@ class Auto:
 class Strips:
     """The auto envelope of one target. Fewer `slots`, a power of two, leave more to the boxes."""
 
-    def __init__(self, target: Target, slots: int = draw.MOST_SLOTS) -> None:
+    def __init__(self, target: Target, slots: int = SLOTS) -> None:
         self._cover = cover = target.cover
         self.guarantee, self.notes = cover.guarantee, cover.notes
         self._layout = found = layout.lay_out(cover, slots)
@@ -53,7 +54,7 @@ class Strips:
         strips[: len(found.strips)] = found.strips
         slack = max(slots * found.slot_area - found.area, 0.0)
         self._arrays = (
-            np.repeat(strips, draw.MOST_SLOTS // slots, axis=0),
+            np.repeat(strips, SLOTS // slots, axis=0),
             found.boxes,
             *alias_table(np.append(found.box_areas, slack)),
         )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy import uint64
 
@@ -12,8 +13,8 @@ from rejlab.samplers.jit import portable
 
 LANES = 16  # independent streams, stepped together as one vector
 
-_WORD = ir.IntType(64)
-_VECTOR = ir.VectorType(_WORD, LANES)
+WORD = ir.IntType(64)
+WORDS = ir.VectorType(WORD, LANES)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -21,45 +22,54 @@ def next_word(_: Any, address: Any) -> Any:
     """Call `next_uint64` of the `bitgen_t` at this address."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        function = ir.FunctionType(_WORD, [_WORD.as_pointer()]).as_pointer()
-        bitgen = builder.inttoptr(args[0], _WORD.as_pointer())
-        state, step = (builder.load(builder.gep(bitgen, [_WORD(i)])) for i in (0, 1))
+        function = ir.FunctionType(WORD, [WORD.as_pointer()]).as_pointer()
+        bitgen = builder.inttoptr(args[0], WORD.as_pointer())
+        state, step = (builder.load(builder.gep(bitgen, [WORD(i)])) for i in (0, 1))
         return builder.call(
-            builder.inttoptr(step, function), [builder.inttoptr(state, _WORD.as_pointer())]
+            builder.inttoptr(step, function), [builder.inttoptr(state, WORD.as_pointer())]
         )
 
     return types.uint64(address), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def step_lanes(_: Any, state: Any, words: Any, start: Any) -> Any:
-    """Step every lane of `state` (4 × LANES words) once, and put the outputs at `words[start:]`.
+def step_lanes(_: Any, state: Any, words: Any, steps: Any) -> Any:
+    """Step every lane of `state` (4 × LANES words) `steps` times, and put the outputs in `words`.
 
     Written in LLVM's vector type, it uses the widest registers that a CPU has, or none.
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def place(index: int, offset: Any) -> Any:
-            data = context.make_array(signature.args[index])(context, builder, args[index]).data
-            return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
-
-        def shifted(value: Any, bits: int) -> Any:
-            return builder.shl(value, _VECTOR([bits] * LANES))
+        stored, out = (
+            builder.bitcast(data_of(context, builder, signature, args, i), WORDS.as_pointer())
+            for i in (0, 1)
+        )
 
         def rotated(value: Any, bits: int) -> Any:
-            wrapped = builder.lshr(value, _VECTOR([64 - bits] * LANES))
-            return builder.or_(shifted(value, bits), wrapped)
+            wrapped = builder.lshr(value, WORDS([64 - bits] * LANES))
+            return builder.or_(builder.shl(value, WORDS([bits] * LANES)), wrapped)
 
-        places = [place(0, _WORD(row * LANES)) for row in range(4)]
-        a, b, c, d = (builder.load(pointer, align=8) for pointer in places)
-        builder.store(builder.add(rotated(builder.add(a, d), 23), a), place(1, args[2]), align=8)
-        c, d = builder.xor(c, a), builder.xor(d, b)
-        after = builder.xor(a, d), builder.xor(b, c), builder.xor(c, shifted(b, 17)), rotated(d, 45)
-        for value, pointer in zip(after, places, strict=True):
-            builder.store(value, pointer, align=8)
+        homes = [builder.gep(stored, [WORD(row)]) for row in range(4)]
+        # Local copies, which stay in registers.
+        rows = [cgutils.alloca_once_value(builder, builder.load(home, align=8)) for home in homes]
+        with cgutils.for_range(builder, args[2]) as loop:
+            a, b, c, d = map(builder.load, rows)
+            word = builder.add(rotated(builder.add(a, d), 23), a)
+            builder.store(word, builder.gep(out, [loop.index]), align=8)
+            c, d, carry = builder.xor(c, a), builder.xor(d, b), builder.shl(b, WORDS([17] * LANES))
+            after = builder.xor(a, d), builder.xor(b, c), builder.xor(c, carry), rotated(d, 45)
+            for value, row in zip(after, rows, strict=True):
+                builder.store(value, row)
+        for row, home in zip(rows, homes, strict=True):
+            builder.store(builder.load(row), home, align=8)
         return context.get_dummy_value()
 
     return types.none(state, words, types.intp), generate
+
+
+def data_of(context: Any, builder: Any, signature: Any, args: Any, index: int) -> Any:
+    """The pointer to the first element of an intrinsic's array argument."""
+    return context.make_array(signature.args[index])(context, builder, args[index]).data
 
 
 @portable

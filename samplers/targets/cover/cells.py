@@ -108,6 +108,7 @@ class Surveyor:
             # Where f touches zero, rounding can make it negative at a point. Look beside it too.
             beside = places + 1e-4 * (ends[::-1][fault] - places)
             inside = np.minimum(steps(self.low, places), steps(places, self.high)) > _END_STEPS
+            inside &= beside != places
             places = places[inside & self.density.enclose(beside, beside).fault[0]]
         if not len(places):
             return

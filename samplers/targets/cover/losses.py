@@ -29,7 +29,9 @@ def account_for_gaps(surveyor: Surveyor, cells: Cells, gaps: list[Gap]) -> list[
     notes = []
     for (kind, at), (width, share) in sorted(merged.items(), key=lambda item: -item[1][1]):
         farthest = abs(at) > (2**52 if surveyor.discrete else 1e290) or abs(at) + width < 1e-290
-        if share < UNSEEN and (surveyor.density.unproved or (farthest and kind != "blur")):
+        farthest |= width <= math.ulp(at)
+        removable = kind == "blur" and abs(at) < 1e290  # a value that the formula does not give
+        if share < UNSEEN and (surveyor.density.unproved or (farthest and not removable)):
             continue
         figure = f"{f'About {_figure(share)}' if share > UNSEEN else f'Under {UNSEEN}'} of the mass"
         if kind == "pole":

@@ -1,0 +1,95 @@
+"""From a random word to a point in a strip: the high bits pick the slot, the low 52 the position."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+from numpy import uint64
+
+from rejlab.samplers.envelopes.auto.words import LANES, WORD, WORDS, data_of
+from rejlab.samplers.jit import portable
+from rejlab.samplers.types import Floats, Ints
+
+_SLOT_BITS = 12
+SLOTS = 1 << _SLOT_BITS
+
+_SHIFT = 64 - _SLOT_BITS
+_MANTISSA = 2**52 - 1
+_BITS_OF_ONE = 0x3FF << 52
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_PAIR = ir.VectorType(ir.DoubleType(), 2)
+
+
+@portable
+def fill_block(block: Floats, words: Any, strips: Floats, discrete: bool, places: Ints) -> int:
+    """Give each place its word's point. Lists the `places` left NaN, and returns their number."""
+    count = 0
+    whole = 0 if discrete else len(block) - len(block) % LANES
+    for start in range(0, whole, LANES):
+        missing = _fill_vector(block, words, strips, start)
+        while missing:
+            places[count] = start + trailing_zeros(missing)
+            count += 1
+            missing &= missing - 1
+    for i in range(whole, len(block)):
+        block[i] = in_strip(strips, words[i], discrete)
+        if block[i] != block[i]:
+            places[count] = i
+            count += 1
+    return count
+
+
+@portable
+def in_strip(strips: Floats, word: Any, discrete: bool) -> Any:
+    slot = word >> uint64(_SHIFT)
+    share = np.int64(word & uint64(_MANTISSA)) * 2.0**-52
+    return position(strips[slot, 0], share * strips[slot, 1], discrete)
+
+
+@portable
+def position(left: float, offset: float, discrete: bool) -> Any:
+    if discrete:  # far from zero, left + offset could round up to the next integer
+        whole = np.floor(left)
+        return whole + np.floor(left - whole + offset)
+    return left + offset
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _fill_vector(_: Any, block: Any, words: Any, strips: Any, start: Any) -> Any:
+    """`in_strip` on LANES words from `start`. Returns a bit for each point that is NaN.
+
+    Each strip is fetched as one pair, which beats a gather instruction and needs none.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        out, first, table = (data_of(context, builder, signature, args, i) for i in range(3))
+        out, first = builder.gep(out, [args[3]]), builder.gep(first, [args[3]])
+        table = builder.bitcast(table, _PAIR.as_pointer())
+
+        def shuffled(a: Any, b: Any, order: range) -> Any:
+            indices = ir.VectorType(ir.IntType(32), len(order))(list(order))
+            return builder.shuffle_vector(a, b, indices)
+
+        parts = []
+        for lane in range(LANES):
+            slot = builder.lshr(builder.load(builder.gep(first, [WORD(lane)])), WORD(_SHIFT))
+            parts.append(builder.load(builder.gep(table, [slot]), align=8))
+        while len(parts) > 2:
+            both = range(2 * parts[0].type.count)
+            parts = [shuffled(a, b, both) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+        left, width = (shuffled(parts[0], parts[1], range(i, 2 * LANES, 2)) for i in (0, 1))
+
+        bits = builder.load(builder.bitcast(first, WORDS.as_pointer()), align=8)
+        bits = builder.or_(
+            builder.and_(bits, WORDS([_MANTISSA] * LANES)), WORDS([_BITS_OF_ONE] * LANES)
+        )
+        share = builder.fsub(builder.bitcast(bits, _DOUBLES), _DOUBLES([1.0] * LANES))
+        x = builder.fadd(left, builder.fmul(share, width))
+        builder.store(x, builder.bitcast(out, _DOUBLES.as_pointer()), align=8)
+        missing = builder.bitcast(builder.fcmp_unordered("uno", x, x), ir.IntType(LANES))
+        return builder.zext(missing, WORD)
+
+    return types.int64(block, words, strips, types.intp), generate

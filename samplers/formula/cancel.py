@@ -1,0 +1,69 @@
+"""Cancel like terms of a sum before they are evaluated.
+
+Far in a tail, `x - log(1 + exp(x))` and `lgamma(x + 3) - lgamma(x)` are small differences of huge
+numbers. Neither floating point nor intervals can recover them there, but the tree can.
+"""
+
+import math
+from itertools import product
+
+from rejlab.samplers.formula.terms import Terms
+from rejlab.samplers.formula.tree import Node, call, number, rebuild
+
+_LOG_SUMS = ("logaddexp", "logdiffexp")
+_MOST_TRIED = 8
+
+
+def cancel(tree: Node) -> Node:
+    """The same function with its like terms joined. Without any, it stays as it was written."""
+
+    def inside(node: Node) -> Node:
+        return call("total", _joined(node.args[0]), node.args[1]) if node.op == "total" else node
+
+    return _joined(rebuild(tree, inside))
+
+
+def _joined(node: Node) -> Node:
+    if node.op == "where" or (node.op == "times" and not node.args[0].varies):
+        return call(node.op, node.args[0], *map(_joined, node.args[1:]))
+    terms = Terms(node)
+    _pair_gammas(terms)
+    sums = [atom for atom in terms.atoms if atom.op in _LOG_SUMS][:_MOST_TRIED]
+    for shared in dict.fromkeys(arg for atom in sums for arg in atom.args):
+        atoms = {atom for atom in Terms(shared).atoms if atom.varies}
+        # A log stays small, and taking it out would give inf - inf where its argument is zero.
+        if atoms and not any(atom.op in ("logabs", *_LOG_SUMS) for atom in atoms):
+            shifted = _shifted(terms, shared)
+            if shifted.merged and not atoms & set(shifted.atoms):
+                terms = shifted
+    return _rebuilt(terms, node)
+
+
+def _rebuilt(terms: Terms, written: Node) -> Node:
+    finite = all(map(math.isfinite, [terms.constant, *terms.multiples.values()]))
+    return terms.tree() if terms.merged and finite else written
+
+
+def _shifted(terms: Terms, shared: Node) -> Terms:
+    """Take `shared` out of each sum in logs: log(e^s + e^b) = s + log(1 + e^(b - s))."""
+    shifted = Terms(number(terms.constant))
+    for atom in terms.atoms:
+        part = atom
+        if atom.op in _LOG_SUMS and shared in atom.args:
+            rest = atom.args[atom.args[0] is shared] - shared
+            part = shared + call(atom.op, 0, _rebuilt(Terms(rest), rest))
+        shifted.include(part, terms.multiples[atom])
+    return shifted
+
+
+def _pair_gammas(terms: Terms) -> None:
+    gammas = [atom for atom in terms.atoms if atom.op == "lgamma" and atom.varies][:_MOST_TRIED]
+    for above, below in product(gammas, gammas):
+        factor = min(terms.multiples[above], -terms.multiples[below])
+        if factor <= 0:
+            continue
+        step = Terms(above.args[0] - below.args[0]).tree()
+        if not step.varies:
+            terms.include(above, -factor)
+            terms.include(below, factor)
+            terms.include(call("lgamma_step", *above.args, *below.args, step), factor)
