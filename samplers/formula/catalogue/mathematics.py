@@ -60,7 +60,8 @@ _DEFINED = {
     "xlog1py(a, b)": "where(a == 0, 0, a*log1p(b))",
     "factorial(n)": "gamma(n + 1)",
     "lfactorial(n)": "lgamma(n + 1)",
-    "beta(a, b)": "where(min(a, b) >= 0, exp(lbeta(a, b)), gamma(a)*gamma(b)/gamma(a + b))",
+    "beta(a, b)": "exp(lbeta(a, b))*"
+    "where(min(a, b) >= 0, 1, sign(gamma(a))*sign(gamma(b))*sign(gamma(a + b)))",
     "lbeta(a, b)": "lgamma(a) + lgamma(b) - lgamma(a + b)",
     "poch(a, n)": "gamma(a + n)/gamma(a)",
     "choose(n, k)": "where(n < 0, where(k < 0, 0, cos(pi*k)*exp(lchoose(k - n - 1, k))), "

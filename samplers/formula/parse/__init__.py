@@ -30,6 +30,7 @@ _HEADING = re.compile(
     )?\s*+(?:return\s)?""",
     re.VERBOSE,
 )
+_CONSTANT_AS_VARIABLE = re.compile(r"(?:\(|lambda\s)\s*+\\?(e|pi|π)\b")
 
 
 def parse(text: str, known: Collection[str] = ()) -> Node:
@@ -45,7 +46,7 @@ def parse(text: str, known: Collection[str] = ()) -> Node:
         )
     source = Source(text)
     body = plain(text).rstrip(" \t\r\n;$")
-    tokens = list(separate(list(tokenize(source, body, _start(body, known), known)), known))
+    tokens = list(separate(list(tokenize(source, body, _start(source, body, known), known)), known))
     if not tokens:
         raise RejlabError("The formula is empty. Write one, such as exp(-x^2/2).")
     rewriter = Rewriter(source, Words(source, tokens, known))
@@ -66,9 +67,15 @@ def parse(text: str, known: Collection[str] = ()) -> Node:
     return root
 
 
-def _start(text: str, known: Collection[str]) -> int:
+def _start(source: Source, text: str, known: Collection[str]) -> int:
     """Where the formula begins, after any `f(x) =`, `lambda x:` or `function(x)`."""
     heading = _HEADING.match(text)
     assert heading is not None
+    constant = _CONSTANT_AS_VARIABLE.search(heading[0])
+    if constant and (word := canonical_name(constant[1])) not in known:
+        raise source.error(
+            f"{word} is a constant. To make it the variable, set target.variable={word}.",
+            *constant.span(1),
+        )
     label = canonical_name(heading["label"] or "")
     return 0 if label == "x" or label[:1].isdigit() or label in known else heading.end()

@@ -202,7 +202,7 @@ class Rewriter:
             if not self._words.is_called(token, rest[0]):
                 return None
             group = rest.popleft()
-            tokens = _call(token.text, token, *self._arguments(group))
+            tokens = [token, *_bracket(_separated(self._arguments(group), group), group)]
             exponential = function_name(token.text) == "exp"
             return _Operand(tokens, token.start, group.end, exponential, call=True)
         return self._bracketless(token, rest) if self._words.is_elementary(token) else None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from rejlab.samplers.errors import RejlabError
-from rejlab.samplers.formula.spelling import canonical_name
+from rejlab.samplers.formula.spelling import GREEK, canonical_name
 
 
 @dataclass(frozen=True)
@@ -158,7 +158,8 @@ def tokenize(source: Source, text: str, start: int, known: Collection[str]) -> I
         elif kind == "name":
             yield from _names(word, start, known)
         elif kind in ("command", "upright"):
-            yield Token("name", _name(word.removeprefix("var")), start, end)
+            usual = word.removeprefix("var")  # \varphi is phi
+            yield _word(usual if usual in GREEK else word, start, end, known)
         elif kind != "skip":
             # Raised text is an exponent in brackets, and ½ is (1/2).
             lowered = unicodedata.normalize("NFKC", re.sub("[·˙]", ".", word))
@@ -173,9 +174,6 @@ def tokenize(source: Source, text: str, start: int, known: Collection[str]) -> I
 
 
 def _names(word: str, start: int, known: Collection[str]) -> Iterator[Token]:
-    if word in _KEYWORDS and word not in known:
-        yield Token("symbol", word, start, start + len(word))
-        return
     stem, dot, method = word.rpartition(".")
     if dot + method in METHODS and _name(stem) in known:
         yield Token("name", _name(stem), start, start + len(stem))
@@ -183,8 +181,13 @@ def _names(word: str, start: int, known: Collection[str]) -> Iterator[Token]:
         return
     whole = _name(word) in known or word.isascii() or "{" in word
     for piece in [word] if whole else _PIECE.findall(word):
-        yield Token("name", _name(piece), start, start + len(piece))
+        yield _word(piece, start, start + len(piece), known)
         start += len(piece)
+
+
+def _word(word: str, start: int, end: int, known: Collection[str]) -> Token:
+    is_keyword = word in _KEYWORDS and word not in known
+    return Token("symbol" if is_keyword else "name", _name(word), start, end)
 
 
 def _name(word: str) -> str:

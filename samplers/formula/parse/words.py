@@ -1,7 +1,6 @@
 """What each name in a formula is: a value, a function, or several run together as in 2ax."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from itertools import pairwise
 
 from rejlab.samplers.errors import suggestion
@@ -21,6 +20,7 @@ CONSTANT_SPELLINGS = {
     "infinity": "inf", "infty": "inf", "oo": "inf",
 } | {word: word for word in CONSTANTS}  # fmt: skip
 
+_END = Token("symbol", "", 0, 0)
 _LONGEST_RUN = 12  # letters; it bounds the search for ways to split a word
 
 
@@ -28,13 +28,13 @@ def separate(tokens: list[Token], known: Collection[str]) -> Iterator[Token]:
     """Split a word that means nothing whole, and one thing only as a product: ax, xe, sinx."""
     letters = {token.text for token in tokens if token.kind == "name" and len(token.text) == 1}
     parts = {*known, *letters, "x", "e", "pi"} | ELEMENTARY
-    for token, following in zip(tokens, [*tokens[1:], None], strict=False):
+    for token, following in pairwise([*tokens, _END]):
         word = token.text
         meant = word in parts or word in GREEK or word in CONSTANT_SPELLINGS or word == "dx"
         ways = []
         if token.kind == "name" and not meant and len(word) <= _LONGEST_RUN:
             ways = [] if function_name(word) else list(_splits(word, parts))
-        if len(ways) != 1 or (following and _is_whole(ways[0], following)):
+        if len(ways) != 1 or _is_whole(ways[0], following):
             yield token
             continue
         start = token.start
@@ -71,10 +71,9 @@ class Words:
     def __init__(self, source: Source, tokens: list[Token], known: Collection[str]) -> None:
         self._source = source
         self._known = known
-        end = replace(tokens[-1], kind="symbol", text="")
         self._values = {*known, "x", *CONSTANT_SPELLINGS} | {
             token.text
-            for token, following in pairwise([*tokens, end])
+            for token, following in pairwise([*tokens, _END])
             if token.kind == "name"
             and not following.is_symbol("(", "[", "{", "=")
             and not self.is_elementary(token)

@@ -93,6 +93,7 @@ SPELLINGS = {
     "f <- function(x) {\n  return(x^2)  # a square\n}": "x^2",
     "@(x) x.^2.*exp(-x);": "x^2*exp(-x)",
     r"$\frac{1}{\sigma} \exp\left(-\frac{x}{2\sigma^2}\right)$": "1/sigma*exp(-(x/(2*sigma^2)))",
+    r"\varphi\var": "phi*var",
     "\ufeff𝑥\u00a0+\u200b µ₁": "x + mu1",
 }
 
@@ -115,6 +116,9 @@ REFUSALS = [
     ("gamma*exp(-gamma(x-1))", r"gamma\*\(x-1\).*math.gamma\(x-1\)", "gamma"),
     ("x*(x>0) & (x<1)", "needs a condition", "x*(x>0)"),
     ("np.logical_not(x-1)", "needs a condition", "x-1"),
+    ("f(e) = 2e", "variable=e", "e"),
+    ("lambda pi: pi**3", "variable=pi", "pi"),
+    ("x λif", "missing after", "if"),
     ("e⁻ˣ²", "power of a power", "⁻ˣ²"),
     ("1 + epx(x)", "Did you mean 'exp'", "epx"),
     ("stats.beta(2, 3)", r"beta.pdf\(x", "stats.beta"),
@@ -129,8 +133,8 @@ REFUSALS = [
     ("dnorm(x, log=a)", "TRUE or FALSE", "dnorm(x, log=a)"),
     ("x > max(y)", r"prod\(x > y\)", "max(y)"),
     ("y[0]*x", "indexed", "[0]"),
-    ("sum(1 for v in y)", "len", "1 for v in y"),
-    ("sum(sum(u*v for u in y) for v in y)", "another sum", "sum(u*v for u in y) for v in y"),
+    ("sum(1 for v in y)", "len", "(1 for v in y)"),
+    ("sum(sum(u*v for u in y) for v in y)", "another sum", "(sum(u*v for u in y) for v in y)"),
     ("θ² + (1 − θ", "never closed", "("),
     ("x + 1)", "closes nothing", ")"),
     ("x +", "missing after", "+"),
@@ -159,7 +163,7 @@ TOO_LARGE = {
     "branches": "x if x else " * 1000 + "x",
     "definitions": "dgamma(" * 90 + "x" + ", 2)" * 90,
     "repetition": "0<(" * 40 + "x" + ")<1" * 40,
-    "list": "sum([" + "1," * 2000 + "1]" + "+x" * 1000 + ")",
+    "list": "sum(" + "sin(" * 60 + "[" + "x," * 2000 + "1]" + ")" * 61,
     "name": "a" * 5000,
 }
 

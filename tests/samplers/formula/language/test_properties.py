@@ -19,19 +19,23 @@ from rejlab.samplers.formula.values import evaluate
 KNOWN = ("a", "gamma", "lambda", "sd")
 VALUES = ["x", "a", "γ", "gamma", "lambda", "sd", "e", "π", "2", "0.5", "1e-3", "inf", "ax", "TRUE"]
 FORMS = [
-    "{}+{}", "{} − {}", "{}*{}", "{}/{}", "{}^{}", "{} {}", "({})({})", "-{}", "({})", "|{}|", "{}²",
-    "{}!", "√{}", "sin^2({})", "e^{{{}}}", "{} < {}", "0 < {} ≤ {}", "({} > 0 & {} < 1)", "!({} > 1)",
-    "({}>0 | {}<1)", "{} if {} else 0", "(if ({}) {} else 1)", "{} %% {}", "{} // {}", "gamma({})",
-    r"\frac{{{}}}{{{}}}", "sum([{}, 1]*{})", "sd(c({}, {}))", "norm({}).pdf({})", "dt({}, df={}, log=T)",
+    "{}+{}", "{} − {}", "{}*{}", "{}/{}", "{}^{}", "{} {}", "({})({})", "-{}", "({})", "|{}|",
+    "{}²", "{}!", "√{}", "sin^2({})", "e^{{{}}}", "{} < {}", "0 < {} ≤ {}", "({} > 0 & {} < 1)",
+    "!({} > 1)", "({}>0 | {}<1)", "{} if {} else 0", "(if ({}) {} else 1)", "{} %% {}", "{} // {}",
+    "gamma({})", r"\frac{{{}}}{{{}}}", "sum([{}, 1]*{})", "sd(c({}, {}))", "norm({}).pdf({})",
+    "dt({}, df={}, log=T)",
 ]  # fmt: skip
 SCRAPS = [*VALUES, *"()[]{}|,=.!?:^*/+-<>&%\\_;$ \n²⁻√½", "if", "else", "for", "in", "not", "c"]
 SCRAPS += ["exp", "dnorm", "log=", ".pdf", ".sum", "sum", "norm", "np.", "frac", "function"]
 
 
-def _combined(parts):
-    forms = st.builds(str.format, st.sampled_from(FORMS), parts, parts)
-    words, args = st.sampled_from(sorted(ENTRIES)), st.lists(parts, min_size=1, max_size=3)
-    return forms | forms | st.builds(lambda word, args: f"{word}({', '.join(args)})", words, args)
+@st.composite
+def _combined(draw, parts):
+    args = [draw(parts), draw(parts)]
+    if draw(st.integers(0, 3)):
+        return draw(st.sampled_from(FORMS)).format(*args)
+    word = draw(st.sampled_from(sorted(ENTRIES)))
+    return f"{word}({', '.join(args[: 1 + ENTRIES[word].takes(2)])})"
 
 
 formulas = st.recursive(st.sampled_from(VALUES), _combined, max_leaves=8)
