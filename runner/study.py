@@ -11,10 +11,11 @@ from rejlab.runner.config.compose import Launcher, compose
 from rejlab.runner.config.data import with_paths
 from rejlab.runner.config.plan import Plan, make_plan, validate
 from rejlab.runner.config.request import Request, read_overrides, requested_document
-from rejlab.runner.config.saved import config_text
-from rejlab.runner.folder import CONFIG, check_free, locked, new_folder, remove_partial_files
+from rejlab.runner.config.saved import check_readable, config_text
+from rejlab.runner.folder import CONFIG, check_free, locked, new_folder
 from rejlab.runner.job import Job
 from rejlab.runner.launch import check_launcher, launch
+from rejlab.runner.launch.supervise import clear_launches
 from rejlab.runner.manifest import new_manifest, occasion
 from rejlab.runner.result import Result
 from rejlab.runner.unfinished import unfinished
@@ -76,10 +77,10 @@ def resume(folder: Path, command: Command, watcher: Watcher) -> store.StoredStud
     study = _to_resume(folder, manifest, command)
     check_launcher(study.launcher)
     with locked(folder):
+        clear_launches(folder)
         missing = unfinished(study.plan.jobs, folder)
         validate(missing)
         watcher.started(folder, len(study.plan.jobs), len(study.plan.jobs) - len(missing))
-        remove_partial_files(folder)
         if missing:
             manifest.setdefault("resumed", []).append(occasion(study.launcher, command.text))
             store.write_json(folder / store.MANIFEST, manifest)
@@ -123,6 +124,7 @@ def _lay_out(study: Study, folder: Path) -> None:
     study.plan.files.copy_to(folder)
     with store.atomic(folder / CONFIG) as temporary:
         temporary.write_text(config_text(study.plan), encoding="utf-8")
+        check_readable(temporary)
     store.write_json(
         folder / store.MANIFEST, new_manifest(study.plan, study.launcher, study.command)
     )

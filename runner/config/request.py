@@ -20,6 +20,7 @@ from rejlab.samplers.errors import RejlabError, suggestion
 
 OVERRIDE = re.compile(r"(~|\+{0,2})([^=]+?)\s*(?:=(.*))?", re.S)
 LAUNCHER = re.compile(r"hydra/launcher|hydra\.launcher\..+|hydra\.job\.(name|env_set.*)")
+UNDECODED = re.compile("[\ud800-\udfff]")  # how Python passes on bytes that it cannot decode
 HYDRAS_OUT = ("hydra.run.dir", "hydra.sweep.dir")
 
 
@@ -53,6 +54,8 @@ def read_overrides(arguments: Sequence[str]) -> Request:
     request = Request()
     source = Source(Path.cwd(), allow_python=True)
     for argument in arguments:
+        if UNDECODED.search(argument):
+            raise RejlabError(f"{argument[:200]!a} is not valid text. Use a UTF-8 terminal.")
         match = OVERRIDE.fullmatch(argument.strip())
         if not match or (match[3] is None and match[1] != "~"):
             raise RejlabError(f"'{argument[:200]}' is not of the form key=value.")

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from itertools import groupby, product
+from pathlib import Path
 from typing import Any
 
 from rejlab.runner.config.data import DataFiles, with_paths
-from rejlab.runner.config.files import as_yaml
+from rejlab.runner.config.files import as_yaml, read_yaml
 from rejlab.runner.config.keys import BLOCKS
 from rejlab.runner.config.plan import Experiment, Plan
 from rejlab.runner.config.settle import nested
 from rejlab.runner.config.swept import Config
+from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.keys import DENSITY_KEYS
 
 HEADER = "# The whole study. To repeat its draws, give this file to rejlab.\n"
@@ -23,6 +25,17 @@ def config_text(plan: Plan) -> str:
     return HEADER + as_yaml(_heading(plan) | body)
 
 
+def check_readable(path: Path) -> None:
+    """A study whose config.yaml is past the limits could be neither resumed nor repeated."""
+    try:
+        read_yaml(path)
+    except RejlabError:
+        raise RejlabError(
+            "Written out in full, this study is past the limits of a config file. Split it, sweep "
+            "the longest list last, or move long lists of data into a file."
+        ) from None
+
+
 def _heading(titled: Plan | Experiment) -> dict[str, Any]:
     heading = {"name": titled.name, "question": titled.question}
     return {key: value for key, value in heading.items() if value}
@@ -33,17 +46,27 @@ def _body(experiment: Experiment, files: DataFiles) -> dict[str, Any]:
         {**c, "target": with_paths(c["target"], files.copy_path)} for c in experiment.configs
     ]
     whole = [block for block in BLOCKS if len({_member(c, block) for c in configs}) > 1]
-    rows = [dict(_flat(config, whole)) for config in configs]
+    body = _factored([dict(_flat(config, whole)) for config in configs])
+    if experiment.swept != list(body.get("sweep", ())):
+        body["swept"] = experiment.swept
+    return body
+
+
+def _factored(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """What all rows share, and then a sweep if they are a product, and cases if not."""
     common = {k: v for k, v in rows[0].items() if all(repr(r.get(k)) == repr(v) for r in rows)}
     rows = [{key: value for key, value in row.items() if key not in common} for row in rows]
     body = nested(common)
     if sweep := _as_sweep(rows):
         body["sweep"] = sweep
     elif len(rows) > 1:
-        body["cases"] = [nested(row) for row in rows]
-    if experiment.swept != list(sweep):
-        body["swept"] = experiment.swept
+        keys = dict.fromkeys(key for row in rows for key in row)
+        body["cases"] = [_factored(run) for run in min((_runs(rows, k) for k in keys), key=len)]
     return body
+
+
+def _runs(rows: Sequence[Mapping[str, Any]], key: str) -> list[list[Mapping[str, Any]]]:
+    return [list(run) for _, run in groupby(rows, lambda row: repr(row.get(key)))]
 
 
 def _member(config: Config, block: str) -> str:

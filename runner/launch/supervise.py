@@ -59,6 +59,19 @@ def supervise(jobs: Sequence[Job], folder: Path, launcher: Launcher, watcher: Wa
         shutil.rmtree(folder / LAUNCHES, ignore_errors=True)
 
 
+def clear_launches(folder: Path) -> None:
+    """Remove what an earlier run left. Its tasks on a cluster may have outlived it."""
+    for mailbox in (folder / LAUNCHES).glob("*"):
+        queue = slurm.Queue(mailbox)
+        if queue.ids() and shutil.which("squeue") and not queue.is_empty():
+            raise RejlabError(
+                f"Slurm still has tasks of this study. Wait for them to end, or cancel them with: "
+                f"scancel {' '.join(queue.ids())}"
+            )
+    shutil.rmtree(folder / LAUNCHES, ignore_errors=True)
+    remove_partial_files(folder)
+
+
 def _shares(jobs: Sequence[Job], launcher: Launcher) -> list[Sequence[Job]]:
     """Only joblib has a queue of its own on one machine: submitit starts every task at once."""
     count = min(len(jobs), launcher.workers * (SHARES_A_WORKER if launcher.name == "joblib" else 1))

@@ -42,7 +42,7 @@ class Lines(Watcher):
             )
 
     def drawing(self, job: Job, done: int, total: int) -> None:
-        if 0 < done < total and self._is_due():
+        if total / 100 <= done < total and self._is_due():
             self.note(f"[{self.done}/{self.jobs}] {_label(job)}: {done / total:.0%}")
 
     def finished(self, job: Job, result: Result) -> None:

@@ -114,6 +114,11 @@ def test_config_yaml_gives_each_experiment_back(name, tmp_path):
     assert_comes_back(planned(None, f"experiment={name}"), tmp_path)
 
 
+def test_config_yaml_of_a_long_sweep_across_groups_stays_short():
+    plan = planned(None, "target=von_mises,gamma", "target.kappa=1,2", "seed=range(100)")
+    assert len(config_text(plan).splitlines()) < 60
+
+
 @settings(SEEDED, max_examples=200)
 @given(config=CONFIGS)
 def test_config_yaml_gives_a_generated_study_back(config, tmp_path):

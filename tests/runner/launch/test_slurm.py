@@ -50,6 +50,22 @@ def test_ctrl_c_cancels_the_array(unruly, unbroken):
     assert draws("study") == draws(unbroken)
 
 
+def test_the_array_outlives_a_killed_command_and_is_not_resumed_meanwhile(unruly, capsys):
+    unruly.write_text("hang")
+    process = spawn(*SLURM)
+    try:
+        wait_for(Path("pid").exists, process)
+    finally:
+        process.kill()
+        process.communicate()
+    assert main(["resume", "study", "--allow-python"]) == 2
+    advice = capsys.readouterr().err.partition("cancel them with: ")[2]
+    subprocess.run(advice.split(), check=True)
+    wait_for(lambda: not queue())
+    unruly.unlink()
+    assert main(["resume", "study", "--allow-python"]) == 0
+
+
 def test_what_sbatch_refuses_is_passed_on(unruly, capsys):
     assert main([*SLURM, "hydra.launcher.partition=nowhere"]) == 2
     assert "nvalid partition" in capsys.readouterr().err
