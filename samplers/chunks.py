@@ -15,7 +15,7 @@ from numpy.random import Generator
 from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.generators import child, is_default
 
-CHUNK_VALUES = 1 << 20
+CHUNK_VALUES = 1 << 21
 POLL_SECONDS = 0.1  # Windows delivers Ctrl-C only between waits
 
 T = TypeVar("T")

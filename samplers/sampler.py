@@ -53,7 +53,7 @@ class Sampler:
     `target` is a Target, or what makes one: a block of keys, a preset's name, a function or a
     frozen scipy.stats distribution. `envelope` defaults to `Auto()`, and `variant` to the fastest
     that applies. `batch` holds `factor`, `min_batch` and `max_batch` for the vectorized and stream
-    variants. `threads` changes the speed of calls of over a million draws, and never the draws.
+    variants. `threads` changes the speed of calls of over two million draws, and never the draws.
 
     The envelope is built here, so a target or an envelope that cannot work raises RejlabError here.
     A sampler holds no random state, and may be shared between threads.
@@ -170,7 +170,7 @@ class Sampler:
         return self._runs(proposals, as_generator(rng), callback, count_proposals=True)
 
     def chunks(self, n: int, rng: RandomSource = None) -> Iterator[Draws]:
-        """The draws of `sample`, in arrays of about a million values."""
+        """The draws of `sample`, in arrays of about two million values."""
         return (run.draws for run in self.runs(n, rng))
 
     def warm_up(self) -> "Sampler":

@@ -45,7 +45,7 @@ def _native(name: str, arity: int) -> Callable[..., float]:
     def function(*args: float) -> float:
         return float(getattr(scipy.special, name)(*args))
 
-    @overload(function)  # type: ignore[untyped-decorator]
+    @overload(function, strict=False)  # type: ignore[untyped-decorator]
     def compiled(*args: Any) -> Any:
         return lambda *args: external(*args, 0)
 

@@ -1,9 +1,11 @@
-"""The loop compiled by numba, around the envelope's `propose` and the density's code.
+"""The loop compiled by numba.
 
 It takes a block of proposals through one stage at a time, so that the processor can overlap them,
 and no branch depends on chance. A block is never longer than the draws still wanted, so the draws
-and the generator's state are those of the plain loop. Tables and parameters are arguments: one
-compilation serves every value of them.
+and the generator's state are those of the plain loop.
+
+The loop is compiled once for each kind of proposal, and calls the density, which is compiled once
+for each formula, by its address. Tables and parameters are arguments, and compile nothing.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,13 +17,12 @@ from numpy import uint64
 from numpy.random import Generator
 
 from rejlab.samplers.envelopes.protocol import Counts
-from rejlab.samplers.errors import UnsupportedError
 from rejlab.samplers.generators.uniforms import uniforms
-from rejlab.samplers.jit import inlined, kernel, labelled, load_source
+from rejlab.samplers.jit import inlined, kernel, labelled
 from rejlab.samplers.log1p import log1p
-from rejlab.samplers.targets.density import Code
 from rejlab.samplers.types import Floats
 from rejlab.samplers.variants.batch import Batch
+from rejlab.samplers.variants.density import address_of, code_of, to_logs
 from rejlab.samplers.variants.protocol import Batches
 from rejlab.samplers.variants.slices import in_slices
 from rejlab.samplers.variants.trial import Trial
@@ -31,47 +32,47 @@ BLOCK_VALUES = 256
 
 def compiled(trial: Trial, batch: Batch) -> Batches:
     source, constants = code_of(trial)
-    dim, fixed = trial.dim, (tuple(trial.rules), trial.built.tables, constants)
-    run = _compile(trial.built.propose, source, dim == 1)
+    dim, run = trial.dim, _loop(trial.built.propose, trial.dim == 1)
     block = max(BLOCK_VALUES // dim, 1)
 
     def batches(out: Floats, rng: Generator, limit: int, traced: bool) -> Iterator[Counts]:
-        lines, (u, margin) = np.empty((3, block * dim)), np.empty((2, block))
+        fixed = tuple(trial.rules), trial.built.tables, address_of(source), constants
+        lines, rows = np.empty((4, block * dim)), np.empty((3, block))
+        chosen = np.empty(block, uint64)
 
         def advance(rest: Floats, most: int) -> Counts:
             with rng.bit_generator.lock:  # numba does not take it
-                draws, proposals, evaluations, left = run(rest, rng, most, *fixed, lines, u, margin)
+                draws, tried, evaluations, left = run(rest, rng, most, *fixed, lines, rows, chosen)
             if left:
-                odd = np.flatnonzero(np.isnan(margin[:left]))
-                outcome = trial.judge(*(trial.rows(line, odd) for line in lines), u=u[odd])
-                margin[odd[outcome.accepted]] = 1
-                accepted = np.flatnonzero(margin[:left] > 0)
-                rest[draws * dim :][: len(accepted) * dim] = trial.rows(lines[0], accepted)
-                draws += len(accepted)
-            return Counts(draws, proposals, evaluations)
+                accepted = _settle(trial, lines[:3], *rows[:2, :left])
+                rest[draws * dim :][: len(accepted)] = accepted
+                draws += len(accepted) // dim
+            return Counts(draws, tried, evaluations)
 
         return in_slices(advance, out, dim, limit, traced)
 
     return batches
 
 
-def code_of(trial: Trial) -> Code:
-    obstacle = getattr(trial.built, "uncompiled", "")
-    code = None if obstacle else trial.density.code()
-    if code is None:
-        raise UnsupportedError(
-            f"The compiled variant cannot run here: {obstacle or 'the density needs Python'}. "
-            "Use variant=vectorized, or leave the variant out."
-        )
-    return code
+def _settle(trial: Trial, lines: Floats, u: Floats, margin: Floats) -> Floats:
+    """Judge the proposals that the loop could not, and give the block's accepted values."""
+    odd = np.flatnonzero(np.isnan(margin))
+    x, height, squeeze = (trial.rows(line, odd) for line in lines)
+    margin[odd[trial.judge(x, height, squeeze, u[odd]).accepted]] = 1
+    accepted: Floats = trial.rows(lines[0], np.flatnonzero(margin > 0))
+    return accepted
 
 
 @cache
-def _compile(plain_propose: Callable[..., Any], source: str, single: bool) -> Callable[..., Any]:
-    """`single` lets the compiler assume one coordinate."""
-    propose, module = inlined(plain_propose), load_source(source)
+def first_stage(plain_propose: Callable[..., Any], single: bool) -> Callable[..., None]:
+    """Compiled code that makes a proposal, and then its uniform, for each place of u."""
+    if single and hasattr(plain_propose, "block"):
+        return inlined(plain_propose.block)  # type: ignore[no-any-return]
+    propose = inlined(plain_propose)
 
-    def one_at_a_time(rng, tables, x, height, squeeze, u):  # type: ignore[no-untyped-def]
+    def propose_block(
+        rng: Generator, tables: Any, x: Floats, height: Floats, squeeze: Floats, u: Floats
+    ) -> None:
         dim = 1 if single else len(x) // len(u)
         for i in range(len(u)):
             for j in range(dim):
@@ -79,20 +80,31 @@ def _compile(plain_propose: Callable[..., Any], source: str, single: bool) -> Ca
                 x[k], height[k], squeeze[k] = propose(rng, None, tables)
             u[i] = uniforms(rng, None)
 
-    label = f"{plain_propose.__module__}_{plain_propose.__qualname__}_{module.__name__}_{single}"
-    own_block = getattr(plain_propose, "block", None) if single else None
-    propose_block = inlined(own_block or labelled(one_at_a_time, label))
-    log_density = module.log_density
+    return inlined(labelled(propose_block, _label(plain_propose, single)))
 
-    def run(  # type: ignore[no-untyped-def]
-        out, rng, limit, rules, tables, constants, lines, u, margin
-    ):
+
+@cache
+def _loop(propose: Callable[..., Any], single: bool) -> Callable[..., tuple[int, int, int, int]]:
+    """`single` lets the compiler assume one coordinate."""
+    propose_block = first_stage(propose, single)
+
+    def run(
+        out: Floats,
+        rng: Generator,
+        limit: int,
+        rules: tuple[float, float, bool, float],
+        tables: Any,
+        density: int,
+        constants: Floats,
+        lines: Floats,
+        rows: Floats,
+        chosen: Any,
+    ) -> tuple[int, int, int, int]:
         """Give the counts, and the length of a last block whose NaN margins need a closer look."""
         low, high, discrete, slack = rules
-        x, height, squeeze = lines[0], lines[1], lines[2]
+        x, height, squeeze, logs = lines[0], lines[1], lines[2], lines[3]
+        u, margin, log_u = rows[0], rows[1], rows[2]
         dim = 1 if single else len(x) // len(u)
-        log_u = np.empty(len(u))
-        needs_f, chosen = np.empty(len(u), np.bool_), np.empty(len(u), uint64)
         draws = proposals = evaluations = 0
         while True:
             size = min(len(u), len(out) // dim - draws, limit - proposals)
@@ -110,24 +122,27 @@ def _compile(plain_propose: Callable[..., Any], source: str, single: bool) -> Ca
                     k = uint64(i * dim + j)
                     inside &= (low <= x[k]) & (x[k] <= high)
                     total += squeeze[k] - height[k]
-                margin[i] = total if inside else -np.inf
-                needs_f[i] = inside & (not total > 0)
-            count = uint64(0)
+                margin[i] = (total if total > 0 else np.nan) if inside else -np.inf
+
+            count = 0
             for i in range(size):
-                chosen[count] = i
-                count += uint64(needs_f[i])
-            evaluations += np.int64(count)
+                chosen[uint64(count)] = i
+                count += margin[i] != margin[i]
+            evaluations += count
+            for c in range(count):
+                for j in range(dim):
+                    point = x[chosen[c] * uint64(dim) + uint64(j)]
+                    logs[uint64(c * dim + j)] = np.floor(point) if discrete else point
+            to_logs(density, logs.ctypes.data, count * dim, constants.ctypes.data, len(constants))
 
             settled = True
             for c in range(count):
-                row = chosen[c]
-                plain, total = True, -log_u[row]
+                plain, total = True, -log_u[chosen[c]]
                 for j in range(dim):
-                    k = row * uint64(dim) + uint64(j)
-                    log_f = log_density(np.floor(x[k]) if discrete else x[k], constants)
+                    k, log_f = chosen[c] * uint64(dim) + uint64(j), logs[uint64(c * dim + j)]
                     plain &= (log_f - height[k] <= slack) & (log_f + slack >= squeeze[k])
                     total += log_f - height[k]
-                margin[row] = total if plain else np.nan
+                margin[chosen[c]] = total if plain else np.nan
                 settled &= plain
             if not settled:
                 return draws, proposals, evaluations, size
@@ -137,4 +152,8 @@ def _compile(plain_propose: Callable[..., Any], source: str, single: bool) -> Ca
                     out[uint64(draws * dim + j)] = x[uint64(i * dim + j)]
                 draws += margin[i] > 0
 
-    return kernel(labelled(run, label))
+    return kernel(labelled(run, _label(propose, single)))
+
+
+def _label(propose: Callable[..., Any], single: bool) -> str:
+    return f"{propose.__module__}_{propose.__qualname__}_{single}"

@@ -9,6 +9,7 @@ from scipy import stats
 
 from rejlab import RejlabError
 from rejlab.samplers.generators import GENERATORS, as_generator, child, make_generator
+from rejlab.samplers.generators.uniforms import uniforms
 from rejlab.samplers.jit import kernel
 
 
@@ -39,10 +40,10 @@ def test_one_step_of_xorwow():
 
 def test_r_gives_the_uniforms_of_runif():
     assert make_generator("r", 27112015).random(2) == pytest.approx([0.77932884, 0.56131794])
-    uniforms = make_generator("r", 1).random(100_000)
+    found = make_generator("r", 1).random(100_000)
     from_r = [0.13648758619092405, 0.32486514048650861, 0.12311414023861289]
-    assert uniforms[:3] == pytest.approx([0.26550866, 0.37212390, 0.57285336])
-    assert uniforms[[623, 624, -1]].tolist() == from_r
+    assert found[:3] == pytest.approx([0.26550866, 0.37212390, 0.57285336])
+    assert found[[623, 624, -1]].tolist() == from_r
 
 
 def test_r_twists_as_numpy_does():
@@ -88,15 +89,20 @@ def test_every_kind_of_output_fits(name):
 @kernel
 def compiled_uniforms(rng, out):
     for i in range(len(out)):
-        out[i] = rng.random()
+        out[i] = uniforms(rng, None) if i % 2 else rng.random()
     return out
 
 
 @pytest.mark.parametrize("name", GENERATORS)
 def test_compiled_code_continues_the_same_stream(name):
     rng = make_generator(name, 2)
-    mixed = [*rng.random(3), *compiled_uniforms(rng, np.empty(700)), *rng.random(3)]
-    assert mixed == make_generator(name, 2).random(706).tolist()
+    mixed = [
+        *rng.random(3),
+        *compiled_uniforms(rng, np.empty(700)),
+        *uniforms(rng, 5000),
+        rng.random(),
+    ]
+    assert mixed == make_generator(name, 2).random(5704).tolist()
 
 
 @pytest.mark.parametrize("name", GENERATORS)
