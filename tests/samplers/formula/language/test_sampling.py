@@ -27,10 +27,13 @@ CASES = {
     "dpois(x, 3)": (WHOLE, stats.poisson(3)),
     "dbinom(x, 10, 0.3)": (WHOLE, stats.binom(10, 0.3)),
     "choose(10, k)": (WHOLE, stats.binom(10, 0.5)),
+    "dgeom(x, 1e-7)": (WHOLE, stats.geom(1e-7, loc=-1)),
+    "choose(x, 5)*0.7^x": (WHOLE | POSITIVE, stats.nbinom(6, 0.3, loc=5)),
     "3^n/n!": (WHOLE | POSITIVE, stats.poisson(3)),
     # Posteriors, where the variable is a parameter of the library density
     "prod(dexp(y, x))": (POSITIVE | {"y": TIMES}, stats.gamma(5, scale=1 / 3.8)),
     "dgamma(x, 0.5)*prod(dpois(y, x))": ({"y": COUNTS}, stats.gamma(4.5, scale=1 / 5)),
+    "dgamma(x, 2)*prod(dexp(y, x))": ({"y": TIMES}, stats.gamma(6, scale=1 / 4.8)),
     "prod(dbinom(y, 3, p))": (UNIT | {"y": COUNTS}, stats.beta(5, 9)),
     "prod(dnorm(y, 0, sqrt(v)))/v": (POSITIVE | {"y": TIMES}, stats.invgamma(2, scale=2.85)),
     "prod(dunif(y, 0, θ))": (POSITIVE | {"y": TIMES}, stats.pareto(3, scale=2)),
@@ -61,6 +64,13 @@ def test_a_mixture_keeps_its_weights():
         return np.dot([0.2, 0.5, 0.3], parts)
 
     assert_fits(rejlab.Sampler(target).sample(DRAWS, 1), cdf)
+
+
+def test_a_mixture_of_two_hundred_terms():
+    means = 3 * np.arange(200)
+    sampler = rejlab.Sampler(rejlab.Target(pdf=" + ".join(f"dnorm(x, {m})" for m in means)))
+    assert sampler.guarantee == "proved"
+    assert_fits(sampler.sample(10_000, 1), lambda x: stats.norm.cdf(x[:, None], means).mean(axis=1))
 
 
 @pytest.mark.parametrize("text", ["dnorm(x) + dnorm(x, 0, -1)", "dnorm(x) + dgamma(x, 0)"])
