@@ -11,6 +11,7 @@ from rejlab.runner.tables.parts import Entry, Part, describe, settings_of
 from rejlab.runner.tables.ranking import races
 
 MOST_RACES = 12
+_SHORT_PARAMETERS = 30
 SHOWS = {  # the part of a job's diagnostics that each plot is made from
     "histogram": "draws",
     "envelope": "envelope",
@@ -29,8 +30,8 @@ CAPTIONS = {
     "trace": "The running acceptance rate",
     "tuning": "The objective along the tuned key",
     "acceptance": "Observed and theoretical acceptance rates",
-    "time": "Time a draw",
-    "evaluations": "Evaluations of the density a draw",
+    "time": "Time per draw",
+    "evaluations": "Evaluations of the density per draw",
     "profile": "The time of a draw, by stage",
     "payoff": "Set-up plus drawing time against the number of draws",
 }
@@ -47,7 +48,7 @@ class PartPlot:
 def job_plots(result: Result) -> list[str]:
     """The stems of the job's plot files. A job that ran with plots off has no diagnostics."""
     has = {
-        "trace": any(result.trace.get("proposals", ())),
+        "trace": len(set(result.trace.get("proposals", ())) - {0}) > 2,
         "tuning": any(score is not None for score in result.tuning.get("scores", ())),
     }
     others = [name for name, present in has.items() if present and result.diagnostics]
@@ -59,19 +60,31 @@ def diagnostic_plots(found: Mapping[str, Any]) -> list[str]:
 
 
 def job_subject(result: Result) -> str:
-    """For example ``von_mises, kappa = 5 · uniform proposal``."""
+    """For example ``von_mises · kappa = 5 · uniform proposal``."""
     settings = settings_of(result)
     row = result.row
-    swept = [k for k in settings if k not in COLUMNS and not k.endswith((".name", "pdf"))]
+    swept = [k for k in settings if k not in COLUMNS and not k.startswith("target.")]
     method = f"{row['envelope']} envelope"
     if row["baseline"] or row["proposal"]:
         method = row["baseline"] or f"{row['proposal']} proposal"
-    return " · ".join(filter(None, [target_name(result), method, describe(settings, swept)]))
+    dim = f"dim = {row['dim']}" if (row["dim"] or 1) > 1 else ""
+    return " · ".join(
+        filter(None, [*_target_words(result), dim, method, describe(settings, swept)])
+    )
 
 
-def target_name(result: Result) -> str:
-    name = str(result.row["target"])
-    return result.formula.get("text", name) if name == "custom" else name
+def target_label(entry: Entry) -> str:
+    return ", ".join(filter(None, _target_words(entry.results[0])))
+
+
+def _target_words(result: Result) -> tuple[str, str]:
+    """Its name or formula, and its parameters; of a long list, only those that the study varies."""
+    name, values = str(result.row["target"]), result.formula.get("parameters", "")
+    if not 0 < len(values) <= _SHORT_PARAMETERS:
+        settings = settings_of(result)
+        keys = [key for key in settings if key.startswith("target.")]
+        values = describe(settings, [k for k in keys if not k.endswith((".name", "pdf", ".dim"))])
+    return result.formula.get("text", name) if name == "custom" else name, values
 
 
 def part_plots(parts: Sequence[Part]) -> list[list[PartPlot]]:
@@ -94,7 +107,7 @@ def _plots(part: Part, prefix: str) -> list[PartPlot]:
         # Without a squeeze this would be the acceptance plot upside down.
         "evaluations": len(counted) > 1
         and any(row["evals_per_draw"] * row["acceptance"] < 0.5 for row in counted),
-        "profile": any(result.profile for result in part.results),
+        "profile": any(entry.profile for entry in part.entries),
     }
     subject = _shared(part)
     plots = [PartPlot(kind, prefix + kind, subject) for kind, present in has.items() if present]
@@ -104,13 +117,6 @@ def _plots(part: Part, prefix: str) -> list[PartPlot]:
         stem = f"{prefix}payoff" + (f"-{i}" if len(found) > 1 else "")
         plots.append(PartPlot("payoff", stem, target_label(first), methods))
     return plots
-
-
-def target_label(entry: Entry) -> str:
-    """The target's name, with the parameters that the study varies."""
-    keys = [k for k in entry.settings if k.startswith("target.")]
-    values = describe(entry.settings, [k for k in keys if not k.endswith((".name", "pdf"))])
-    return ", ".join(filter(None, [target_name(entry.results[0]), values]))
 
 
 def _shared(part: Part) -> str:

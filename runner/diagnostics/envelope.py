@@ -16,6 +16,7 @@ from rejlab.samplers.types import Floats
 _PROPOSALS = 20_000
 _POINTS = 700
 _CURVE_POINTS = 361
+_TOUCHES = 12  # more tangent points than this would hide the curve
 _MOST_HULLS = 4
 
 
@@ -60,6 +61,9 @@ def under_envelope(
     at = view.scale.forward(tried)
     points = np.stack([at, height(log_y, at)])
     moved = x + _shift(target)
+    touches = np.asarray(getattr(built, "points", ()), dtype=float)
+    touches = touches[(view.low <= touches) & (touches <= view.high) & (len(touches) <= _TOUCHES)]
+    touched = view.scale.forward(touches)
     return {
         "written": bool(written),
         "share": len(inside) / _PROPOSALS,
@@ -67,6 +71,7 @@ def under_envelope(
         "density": height(log_f, u),
         "envelope": height(built.log_height(moved), u),
         "squeeze": height(built.log_squeeze(moved), u),
+        "touches": np.stack([touched, height(_log_density(target, touches), touched)]),
         "accepted": points[:, accepted],
         "rejected": points[:, ~accepted],
     }

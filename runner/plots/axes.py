@@ -45,9 +45,10 @@ def legend(figure: FigureBase, row: Sequence[Axes]) -> None:
     handles = {}
     for axes in row:
         handles.update(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
-    figure.legend(
-        list(handles.values()), list(handles), loc="lower center", ncols=len(handles), markerscale=2
-    )
+    needed = sum(0.4 + style.text_width(name, 10) for name in handles)
+    size = 10 * min(style.inches(figure)[0] / needed, 1)
+    look: dict[str, Any] = {"loc": "lower center", "markerscale": 1.5, "fontsize": size}
+    figure.legend(list(handles.values()), list(handles), ncols=len(handles), **look)
 
 
 def array(values: Any) -> Floats:

@@ -1,7 +1,6 @@
 """Where the time goes: by stage of a draw, and between set-up and drawing."""
 
 from collections.abc import Mapping
-from statistics import fmean
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -18,17 +17,15 @@ _SHARES_FROM = 20  # slowest / fastest, past which the fastest bar would be too 
 
 
 def profile(part: Part, subject: str) -> style.Picture:
-    every = {e: [r.profile for r in e.results if r.profile] for e in part.entries}
-    entries = [entry for entry in part.entries if every[entry]]
+    entries = [entry for entry in part.entries if entry.profile]
     if len(entries) > MOST_ROWS:
         subject = f"The first {MOST_ROWS} of {len(entries):,} configs. {subject}"
         entries = entries[:MOST_ROWS]
-    stages = list(dict.fromkeys(stage for entry in entries for stage in every[entry][0]))
-    times = np.array([[fmean(p.get(s, 0) for p in every[e]) for s in stages] for e in entries])
+    names = list(dict.fromkeys(stage for entry in entries for stage in entry.profile))
+    times = np.array([[entry.profile.get(name, 0) for name in names] for entry in entries])
     totals = times.sum(axis=1)
     shares = totals.max() > _SHARES_FROM * totals.min() > 0
     lengths = times / totals[:, None] if shares else times
-    names = [stage.replace("_", " ") for stage in stages]
     labels = [part.label(entry) for entry in entries]
     figure, axes = framed("Where the time goes", subject, names, labels, right=1.0)
     rows, starts = np.arange(len(entries)), lengths.cumsum(axis=1) - lengths
@@ -39,7 +36,7 @@ def profile(part: Part, subject: str) -> style.Picture:
         beside = axes.get_yaxis_transform()
         axes.text(1.02, row, duration(total / 1e9), transform=beside, va="center", size=10)
     axes.set_xlim(0, 1 if shares else 1.02 * totals.max() or 1)
-    axes.set_xlabel("share of the time a draw" if shares else "ns a draw")
+    axes.set_xlabel("share of the time per draw" if shares else "ns per draw")
     if shares:
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     add_legend(figure, handles, names)

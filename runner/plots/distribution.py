@@ -98,6 +98,9 @@ def envelope(figure: FigureBase, found: Diagnostics, subject: str) -> None:
         apart = (squeeze > 0) & (squeeze < 0.95 * density) & (density > 0.05 * np.nanmax(density))
         if apart.mean() > 0.03:
             axes.plot(x, squeeze, color=style.GREEN, linestyle="--", linewidth=1.4, label="squeeze")
+        if panel["touches"][0]:
+            rings = _DOTS | {"markersize": 6, "markeredgewidth": 1.3, "markerfacecolor": "white"}
+            axes.plot(*array(panel["touches"]), color=style.INK, label="tangents", **rings)
         mark(axes.xaxis, panel, name)
         axes.set_ylabel(f"f({name})" if panel["written"] else _density_label(panel))
         # A very loose envelope would flatten the density, so it may leave the top of the plot.
@@ -114,7 +117,7 @@ def hulls(figure: FigureBase, found: Diagnostics, subject: str) -> None:
     [panel] = found["hulls"]
     [axes] = row_of_axes(figure, 1)
     x, density = array(panel["x"]), array(panel["density"])
-    colours = (style.ORANGE, style.RED, style.GREEN, style.SKY)
+    colours = (style.ORANGE, style.RED, style.GREEN, style.BLUE)
     peak = np.nanmax(density)
     tallest = peak
     for stage, colour in zip(panel["stages"], colours, strict=False):
@@ -122,7 +125,7 @@ def hulls(figure: FigureBase, found: Diagnostics, subject: str) -> None:
         label = f"{stage['points']} points: {percent(round(stage['acceptance'], 3))}"
         axes.plot(x, top, color=colour, label=label)
         tallest = max(tallest, np.nanmax(top))
-    axes.plot(x, density, color=style.INK, linewidth=1.2, linestyle=(0, (3, 2)), label="f")
+    axes.fill_between(x, density, color=style.PALE, linewidth=0, label="f")
     mark(axes.xaxis, panel, shorten(found["variable"], 12))
     axes.set_ylabel(_density_label(panel))
     axes.set_ylim(0, 1.06 * min(tallest, 4 * peak))

@@ -1,6 +1,7 @@
 """One look for every plot, and how a figure gets to disk."""
 
 import io
+import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -132,7 +133,7 @@ def figure_text(value: float, digits: int = 7) -> str:
 
 def plain_ticks(axis: Axis) -> None:
     """Whole labels, with no offset or multiplier in a corner."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: figure_text(round(value, 300))))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: figure_text(value + 0.0)))
 
 
 def log_ticks(axis: Axis) -> None:
@@ -141,10 +142,6 @@ def log_ticks(axis: Axis) -> None:
     steps = (1,) if high > 300 * low else (1, 3) if high > 60 * low else (1, 2, 5)
     axis.set_major_locator(LogLocator(subs=steps, numticks=8 if len(steps) == 1 else 12))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _decade(value)))
-
-
-def _decade(value: float) -> str:
-    mantissa, _, exponent = f"{value:.0e}".partition("e")
-    plain = mantissa != "1" or -3 <= int(exponent) <= 3
-    return figure_text(value) if plain else power_of_ten(int(exponent))
+    plain = len(steps) > 1 or (low > 1e-5 and high < 1e6)
+    write = figure_text if plain else lambda value: power_of_ten(round(math.log10(value)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: write(value)))

@@ -41,8 +41,10 @@ class Measure:
 
 MEASURES = {
     "acceptance": Measure("acceptance", "Acceptance rate", "acceptance rate", "95% interval"),
-    "time": Measure("ns_per_draw", "Time a draw", "ns a draw, without set-up", "range of repeats"),
-    "evaluations": Measure("evals_per_draw", "Evaluations of the density", "evaluations a draw"),
+    "time": Measure(
+        "ns_per_draw", "Time per draw", "ns per draw, without set-up", "range of repeats"
+    ),
+    "evaluations": Measure("evals_per_draw", "Evaluations of the density", "evaluations per draw"),
 }
 
 
@@ -115,12 +117,18 @@ def _rows(measure: Measure, part: Part, entries: list[Entry], subject: str) -> s
     failed = [i for i, entry in enumerate(entries) if entry.misfit]
     theory = bool(np.isfinite(expected).any())
     names = [f"observed, {measure.interval}" if measure.interval else "observed"]
-    names += ["theory"] * theory + [_FAILED] * bool(failed)
+    peers = np.array([bool(entry.row["baseline"]) for entry in entries])
+    names += ["baseline"] * bool(peers.any()) + ["theory"] * theory + [_FAILED] * bool(failed)
     labels = [part.label(entry) for entry in entries]
     figure, axes = framed(measure.title, subject, names, labels, right=0.95)
     y = np.arange(len(entries))
-    axes.errorbar(values, y, xerr=measure.errors(entries), fmt="none", ecolor=style.BLUE)
-    handles: list[Artist] = [*axes.plot(values, y, "o", color=style.BLUE, clip_on=False)]
+    axes.errorbar(
+        values, y, xerr=measure.errors(entries), fmt="none", ecolor=style.GREY, zorder=1.9
+    )
+    dots: dict[str, Any] = {"clip_on": False}
+    handles: list[Artist] = [*axes.plot(values[~peers], y[~peers], "o", color=style.BLUE, **dots)]
+    if peers.any():
+        handles += axes.plot(values[peers], y[peers], "s", color=style.ORANGE, **dots)
     if theory:
         handles += axes.plot(expected, y, color=style.INK, clip_on=False, **_RING)
     if failed:

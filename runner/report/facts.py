@@ -18,7 +18,7 @@ def facts(result: Result) -> dict[str, str]:
         "Method": f"{', '.join(str(word) for word in method if word)}, seed {row['seed']}",
         "Mass": row["log_mass"] is not None and from_log(row["log_mass"]) + _bounds(row),
         "M": row["log_M"] is not None and f"{from_log(row['log_M'], 8)} ({row['guarantee']})",
-        "Draws": row["n"] is not None and _draws(row),
+        "Draws": row["status"] == "ok" and _draws(row),
         "Acceptance": row["acceptance"] is not None and _acceptance(row),
         "Mean": _moment(row["sample_mean"], row["mean"], row["sd"] or row["sample_sd"]),
         "Variance": _moment(_square(row["sample_sd"]), _square(row["sd"]), None),

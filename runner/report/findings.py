@@ -29,8 +29,20 @@ class Finding(NamedTuple):
 
 
 def findings(part: Part) -> list[Finding]:
-    topics = (_verdict, _stopped, _envelope, _acceptance, _tuning, _speed, _setup, _profile)
-    return [finding for topic in topics for finding in topic(part)]
+    """What went wrong comes first."""
+    topics = (
+        _verdict,
+        _envelope,
+        _acceptance,
+        _tuning,
+        _speed,
+        _setup,
+        _profile,
+        _caution,
+        _stopped,
+    )
+    found = [finding for topic in topics for finding in topic(part)]
+    return sorted(found, key=lambda finding: not finding.bad)
 
 
 def headline(parts: Sequence[Part], unfinished: int) -> Finding:
@@ -142,6 +154,9 @@ def _speed(part: Part) -> Iterator[Finding]:
     contested = [rivals for rivals in fields if len(rivals) > 1] or fields
     sentences = [_contest(part, rivals, alone=len(fields) == 1) for rivals in contested]
     yield _one_or_list("Speed", sentences)
+
+
+def _caution(part: Part) -> Iterator[Finding]:
     timed = [entry for entry in part.entries if entry.row["ns_per_draw"] is not None]
     cautions = []
     if noisy := sum(bool(entry.row["noisy"]) for entry in timed):
@@ -174,7 +189,8 @@ def _contest(part: Part, rivals: Sequence[Entry], *, alone: bool) -> str:
         text += f" The slowest, {names[last]}, takes {ratio} times as long."
     if unsound := [names[entry] for entry in rivals if entry.misfit]:
         text += f" Not ranked, for wrong draws: {_listed(unsound)}."
-    size = f", n = {n:,}" if isinstance(n := best.settings.get("n"), int) else ""
+    sizes = {entry.settings.get("n") for entry in part.entries if entry.target == best.target}
+    size = f", n = {best.row['n']:,}" if len(sizes) > 1 else ""
     return text if alone else f"{target_label(best)}{size}. {text}"
 
 
@@ -210,15 +226,15 @@ def _payoff_clause(own: Entry, name: str, baseline: Entry) -> str:
 
 
 def _profile(part: Part) -> Iterator[Finding]:
-    stages = {e: e.results[0].profile for e in part.entries if any(e.results[0].profile.values())}
+    profiled = [entry for entry in part.entries if entry.profile]
     sentences = []
     for stage, entries in group(
-        stages, lambda e: max(stages[e], key=stages[e].__getitem__)
+        profiled, lambda e: max(e.profile, key=lambda s: e.profile[s])
     ).items():
-        shares = [stages[entry][stage] / sum(stages[entry].values()) for entry in entries]
+        shares = [entry.profile[stage] / sum(entry.profile.values()) for entry in entries]
         span = " to ".join(dict.fromkeys(f"{pick(shares):.0%}" for pick in (min, max)))
-        where = f" with {_names(part, entries)}" if len(entries) < len(stages) else ""
-        sentences.append(f"The costliest stage{where} is “{stage}”, at {span} of the time.")
+        where = f", with {_names(part, entries)}" if len(entries) < len(profiled) else ""
+        sentences.append(f"The {stage} costs most, at {span} of the time{where}.")
     if sentences:
         yield _one_or_list("Profile", sentences)
 

@@ -153,12 +153,12 @@ def _sampled(part: Part) -> dict[str, Any]:
             "name": "" if alike[0].row["target"] == "custom" else alike[0].row["target"],
             "formula": typeset(alike[0].formula.get("mathml", "")),
             "text": text,
-            "support": _shared(alike, "support"),
+            "support": _shared(alike, "support").replace("inf", "∞"),
             "parameters": _shared(alike, "parameters"),
         }
         for text, alike in group(known, lambda result: result.formula.get("text", "")).items()
     ]
-    drawn = [n for result in part.results if (n := result.row["n"]) is not None]
+    drawn = [result.row["n"] for result in part.results if result.row["status"] == "ok"]
     amount = counted(sum(drawn), "draw")
     if len(drawn) > 1:
         each = counted(drawn[0], "draw") + " in each of" if len(set(drawn)) == 1 else ""

@@ -15,7 +15,7 @@ def is_number(value: Any) -> bool:
 def number(value: float, digits: int = 4) -> str:
     """For example 0.1835, 12,300 or 2.5e-7."""
     rounded = float(f"{value:.{digits}g}")
-    if 1000 <= abs(rounded) < 1e9 and rounded.is_integer():
+    if 1 <= abs(rounded) < 1e9 and rounded.is_integer():
         return f"{rounded:,.0f}"
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
@@ -41,8 +41,8 @@ def located(value: float, spread: float | None, digits: int = 4) -> str:
 
 
 def percent(share: float) -> str:
-    """Never rounds to 0% or 100% a share that is neither."""
-    digits = 3 if not 0.99 < share < 1 else min(2 - math.floor(math.log10(1 - share)) + 1, 15)
+    """Close to 100%, with the digits that show what is lacking."""
+    digits = 3 if not 0.99 < share < 1 else min(1 - math.floor(math.log10(1 - share)), 7)
     return f"{number(100 * share, digits)}%"
 
 

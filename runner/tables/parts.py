@@ -1,5 +1,6 @@
 """Group results into parts (one an experiment) and entries (one a config), and name them."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +18,9 @@ K = TypeVar("K", bound=Hashable)
 STUDY = "study"  # the column that a comparison of several folders adds
 _NAMING = (STUDY, "target", "envelope", "proposal")  # in a label whenever they vary
 _SPEAKING = (*_NAMING, "variant", "rng", "method")  # their values need no "key ="
+_SIZES = ("n", "proposals")
 _SHORT_VALUE = 24
+_MANY_ZEROS = re.compile(r"^([1-9])(0{5,})$")
 _POOLED: dict[str, Callable[[list[float]], float]] = {
     "acceptance": fmean,
     "acceptance_low": min,
@@ -68,6 +71,13 @@ class Entry:
         own = (f"{k}={setting(v)}" for k, v in self.settings.items() if k.startswith("target."))
         described = (formula.get("text", ""), formula.get("support", ""), str(self.row.get("dim")))
         return (*described, *([formula["parameters"]] if "parameters" in formula else sorted(own)))
+
+    @cached_property
+    def profile(self) -> dict[str, float]:
+        """The nanoseconds of each stage, under its name in words. Empty if not profiled."""
+        profiles = [result.profile for result in self.results if any(result.profile.values())]
+        stages = dict.fromkeys(stage for profile in profiles for stage in profile)
+        return {s.replace("_", " "): fmean(p.get(s, 0) for p in profiles) for s in stages}
 
     def values(self, column: str) -> list[float]:
         return [value for r in self.results if (value := r.row.get(column)) is not None]
@@ -123,7 +133,8 @@ def telling_keys(entries: Sequence[Entry], without: Collection[str] = ()) -> lis
     """The settings that a reader needs to tell these entries apart."""
     present = dict.fromkeys(key for entry in entries for key in entry.settings)
     tuned = {entry.results[0].tuning.get("key") for entry in entries}
-    swept = [key for key in present if key not in COLUMNS and key != STUDY]
+    swept = [key for key in present if key in _SIZES or key not in (*COLUMNS, STUDY)]
+    swept.sort(key=lambda key: key in tuned)  # an outcome, which must not stand in for its cause
     keys: list[str] = []
     told = [tuple(setting(entry.settings.get(key)) for key in without) for entry in entries]
     for key in dict.fromkeys([*_NAMING, *swept, *present]):
@@ -141,10 +152,15 @@ def telling_keys(entries: Sequence[Entry], without: Collection[str] = ()) -> lis
 def labels(entries: Sequence[Entry], keys: Sequence[str]) -> list[str]:
     """A name for each entry, with the digits that tell it from the others."""
     short, exact = ([describe(e.settings, keys, digits) for e in entries] for digits in (5, 15))
-    chosen = short if len(set(short)) == len(set(exact)) else exact
+    digits = 5 if len(set(short)) == len(set(exact)) else 15
+    sizeless = [describe(e.settings, [k for k in keys if k != "n"], digits) for e in entries]
+    uses = Counter(sizeless)
+    unset = ", ".join(f"default {short_key(key, keys)}" for key in keys)
     return [
-        text or describe(entry.settings, ("target", "envelope"))
-        for text, entry in zip(chosen, entries, strict=True)
+        (text if text and uses[text] == 1 else describe(entry.settings, keys, digits))
+        or unset
+        or describe(entry.settings, ("target", "envelope"))
+        for text, entry in zip(sizeless, entries, strict=True)
     ]
 
 
@@ -152,10 +168,14 @@ def describe(settings: Mapping[str, Any], keys: Sequence[str], digits: int = 5) 
     """For example ``tangent, kappa = 5``."""
     words = []
     for key in keys:
-        if text := shorten(setting(settings.get(key), digits), 80):
+        if text := shorten(_MANY_ZEROS.sub(_as_power, setting(settings.get(key), digits)), 80):
             name = short_key(key, keys)
             words.append(text if name in _SPEAKING or key.endswith(".name") else f"{name} = {text}")
     return ", ".join(dict.fromkeys(words))
+
+
+def _as_power(match: re.Match[str]) -> str:
+    return f"{match[1]}e{len(match[2])}"
 
 
 def short_key(key: str, keys: Iterable[str]) -> str:

@@ -19,7 +19,7 @@ def results_table(part: Part) -> Table:
     """A row a job."""
     columns = {
         "verdict": lambda row: Cell(verdict(row)),
-        "draws": _figure("n", "{:,}".format),
+        "draws": _draws,
         "M": _figure("log_M", from_log),
         "guarantee": _words("guarantee"),
         "acceptance": _figure("acceptance", _rate),
@@ -34,7 +34,7 @@ def results_table(part: Part) -> Table:
 def acceptance_table(part: Part) -> Table:
     """A row a job."""
     columns = {
-        "draws": _figure("n", "{:,}".format),
+        "draws": _draws,
         "proposals": _figure("proposals", "{:,}".format),
         "acceptance": _figure("acceptance", _rate),
         "95% interval": _range("acceptance_low", "acceptance_high", _rate),
@@ -96,6 +96,11 @@ def _with_rank(row: Row, place: tuple[int, bool] | None) -> Row:
     return {**row, "rank": place}
 
 
+def _draws(row: Row) -> Cell:
+    """A swept n stays in the row of a job that drew nothing."""
+    return Cell(f"{row['n']:,}", row["n"]) if row["status"] == "ok" else Cell("")
+
+
 def _rank(row: Row) -> Cell:
     if row["rank"] is None:
         return Cell("")
@@ -153,9 +158,9 @@ def _brief(value: float) -> str:
 
 _TIME_COLUMNS: dict[str, Column] = {
     "set-up (ms)": _figure("setup_s", lambda seconds: _brief(1e3 * seconds)),
-    "ns a draw": _figure("ns_per_draw", _brief),
+    "ns per draw": _figure("ns_per_draw", _brief),
     "range (ns)": _range("ns_per_draw_low", "ns_per_draw_high", _brief),
-    "f a draw": _figure("evals_per_draw", _brief),
+    "f per draw": _figure("evals_per_draw", _brief),
     "rank": _rank,
     "timing": _flags(("noisy", "contended")),
 }

@@ -59,9 +59,9 @@ def test_a_single_draw_can_be_plotted():
 
 def test_the_hulls_tighten():
     [figure] = figures(job_of("normal", rejlab.Adaptive()), ["hulls"]).values()
-    *hulls, density = (np.trapezoid(*line.get_data()[::-1]) for line in figure.axes[0].lines)
+    hulls = [np.trapezoid(*line.get_data()[::-1]) for line in figure.axes[0].lines]
     assert hulls == sorted(hulls, reverse=True)
-    assert hulls[0] > 1.02 * hulls[-1] > density
+    assert hulls[0] > 1.02 * hulls[-1] > 1
     assert faults(figure) == []
 
 

@@ -49,9 +49,9 @@ def test_a_click_sorts_by_value_with_blanks_last(browser, sweep):
     browser.open(sweep)
     browser.click(header("target.a"))
     assert first_column(browser) == ["-2", "1e-7", "9", "10"]
-    browser.click(header("ns a draw"))
+    browser.click(header("ns per draw"))
     assert first_column(browser) == ["1e-7", "10", "9", "-2"]
-    browser.click(header("ns a draw"))
+    browser.click(header("ns per draw"))
     assert first_column(browser) == ["9", "10", "1e-7", "-2"]
     assert browser.complaints == []
 

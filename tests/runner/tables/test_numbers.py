@@ -10,6 +10,7 @@ from rejlab.runner.tables import numbers
     [
         (numbers.number(0.18354081), "0.1835"),
         (numbers.number(12345.6, 3), "12,300"),
+        (numbers.number(113, 2), "110"),
         (numbers.number(2.5e-7), "2.5e-7"),
         (numbers.from_log(math.log(1.5)), "1.5"),
         (numbers.from_log(1000), "1.97007e434"),  # e^1000 = 1.970071114e434
