@@ -194,13 +194,16 @@ def _search_positions(trials: _Trials) -> list[Any]:
     """The job's own points, as many placed anew, and the steps of a search from the better."""
     from rejlab.samplers.envelopes.tangent.improve import improve  # imports scipy.optimize
 
+    def points_of(value: Any) -> Any:
+        built: Any = trials.sampler(value).built
+        return built.points
+
     given = trials.job.envelope.get("points", Tangent().points)
     listed = isinstance(given, list | tuple)
     tried: list[Any] = [tuple(given)] if listed else []
     count = len(given) if listed else given
     with suppress(RejlabError):
-        built: Any = trials.sampler(count).built
-        tried.append(tuple(built.points.tolist()))
-    steps = improve(trials.target, np.unique(trials.best(tried or [count])))
+        tried.append(tuple(points_of(count).tolist()))
+    steps = improve(trials.target, points_of(trials.best(tried or [count])))
     shown = np.unique(np.linspace(0, len(steps) - 1, min(len(steps), SHOWN_STEPS), dtype=int))
     return tried + [tuple(steps[i].tolist()) for i in shown]

@@ -52,7 +52,7 @@ class Shape:
     def shares(self) -> Floats:
         """Roughly each stretch's share of the mass."""
         below = np.append(0, np.cumsum(np.exp(self.log_areas - self.log_mass)))
-        return np.diff(np.interp(self.edges, self.x, below))
+        return np.asarray(np.diff(np.interp(self.edges, self.x, below)))
 
     def inside(self, stretch: int) -> tuple[Floats, Floats]:
         """The points of a stretch, and log f at them."""

@@ -109,7 +109,7 @@ def _undecided(density: Density, ends: Floats, allowed: float) -> tuple[Floats, 
 def _doubtful_kinks(density: Density, ends: Floats, bulk: tuple[float, float]) -> Floats:
     """Of the cells that may hold a break, where log f may jump or its slope may rise."""
     if not ends.size:
-        return ends[0]
+        return np.empty(0)
     parted = ends[0, 1:] > ends[1, :-1]
     left, right = ends[0, np.append(True, parted)], ends[1, np.append(parted, True)]
     before, after = np.nextafter(left, -np.inf), np.nextafter(right, np.inf)

@@ -170,7 +170,7 @@ def _complete(shape: Shape, tails: dict[int, int], points: Floats) -> tuple[Floa
     """Give a point to each minor concave stretch that has none."""
     added, announced = [], []
     after = np.searchsorted(points, shape.edges[1:], side="right")
-    for stretch in np.flatnonzero(after == np.searchsorted(points, shape.edges[:-1])):
+    for stretch in np.flatnonzero(after == np.searchsorted(points, shape.edges[:-1])).tolist():
         if not needs_tangent(shape, stretch):
             continue
         first, share = first_points(shape, stretch, tails), shape.shares[stretch]

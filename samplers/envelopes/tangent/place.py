@@ -43,7 +43,8 @@ def first_points(shape: Shape, stretch: int, tails: dict[int, int]) -> list[floa
 
 def place(density: Density, shape: Shape, points: Floats, count: int) -> Floats:
     """Add to `points` until there are `count`, where the squeeze is farthest from the envelope."""
-    bulk = shape.x[np.flatnonzero(shape.log_areas > shape.log_mass - _DEEPEST)[[0, -1]] + [0, 1]]
+    heavy = np.flatnonzero(shape.log_areas > shape.log_mass - _DEEPEST)
+    bulk = shape.x[heavy[0]], shape.x[heavy[-1] + 1]
     for _ in range(_ROUNDS):
         if len(points) >= count:
             break
