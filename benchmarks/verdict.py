@@ -82,7 +82,7 @@ def false_alarms(trials: int, rng: Generator) -> None:
 
 
 def power(trials: int, rng: Generator) -> None:
-    print("Wrong draws: trials that fail")
+    print("Wrong draws: trials that fail, and those of them with a span that is off beyond doubt")
     n = 100_000
     for name, law, size, trial, share in [
         ("Beta(2, 2) under M = 1.4", BETA, n, low_m(BETA, stats.uniform(), 1.4, n), 1),
@@ -95,12 +95,14 @@ def power(trials: int, rng: Generator) -> None:
         ("lag-1 correlation of 0.03", NORMAL, n, distorted(correlated, n), 1),
     ]:
         found = verdicts(law, size, trial, max(trials // share, 1), rng)
-        print(f"  {name:28} n = {size:<10,} {sum(not v.passed for v in found)} of {len(found)}")
+        failed, placed = sum(not v.passed for v in found), sum(bool(v.faults) for v in found)
+        print(f"  {name:28} n = {size:<10,} of {len(found)}: {failed}, {placed}")
 
 
 def cost(rng: Generator) -> None:
     draws, chunks = rng.standard_normal(1 << 20), 50
     judge = Judge(NORMAL, NORMAL.support(), 1e9)
+    judge.add(draws)  # compiles
     start = time.process_time()
     for _ in range(chunks):
         judge.add(draws)

@@ -13,7 +13,8 @@ REPEAT_SECONDS = 0.01
 # A job this small is one of a long sweep or a trial run, and should not wait for its timing.
 SMALL_JOB = 10_000
 SMALL_REPEAT_SECONDS = 0.002
-SETUP_BUDGET = 15  # in lengths of a repeat
+SETUP_BUDGET_SECONDS = 0.15
+SMALL_SETUP_BUDGET_SECONDS = 0.012
 DRAW_BUDGET_SECONDS = 1.0
 FIRST_SIZE = 16
 GROWTH = 8
@@ -31,8 +32,8 @@ class Repeat(NamedTuple):
 
 def time_setup(build: Callable[[], object], n: int) -> list[Repeat]:
     """Time `build`, which must have run once already to import and compile what it needs."""
-    budget = SETUP_BUDGET * _repeat_seconds(n)
-    return _repeat(lambda: Repeat(_clock(build)), budget)
+    budget = SMALL_SETUP_BUDGET_SECONDS if n < SMALL_JOB else SETUP_BUDGET_SECONDS
+    return _repeat(lambda: Repeat(_clock(build)), LEAST_REPEATS, budget)
 
 
 def time_draws(draw: Callable[[int], object], n: int, largest: int) -> list[Repeat]:
@@ -41,7 +42,7 @@ def time_draws(draw: Callable[[int], object], n: int, largest: int) -> list[Repe
     A short call is made many times in a repeat, so that its fixed cost counts as it does in the
     job, and the clock's own does not.
     """
-    length = _repeat_seconds(n)
+    length = SMALL_REPEAT_SECONDS if n < SMALL_JOB else REPEAT_SECONDS
     size, seconds = _calibrate(draw, min(n, largest), length)
     calls = math.ceil(length / max(seconds, 1e-6))
 
@@ -49,7 +50,7 @@ def time_draws(draw: Callable[[int], object], n: int, largest: int) -> list[Repe
         for _ in range(calls):
             draw(size)
 
-    return _repeat(lambda: Repeat(_clock(several), calls * size), DRAW_BUDGET_SECONDS)
+    return _repeat(lambda: Repeat(_clock(several), calls * size), REPEATS, DRAW_BUDGET_SECONDS)
 
 
 def summarise(setups: Sequence[Repeat], draws: Sequence[Repeat], n: int) -> dict[str, Any]:
@@ -70,10 +71,6 @@ def summarise(setups: Sequence[Repeat], draws: Sequence[Repeat], n: int) -> dict
     }
 
 
-def _repeat_seconds(n: int) -> float:
-    return SMALL_REPEAT_SECONDS if n < SMALL_JOB else REPEAT_SECONDS
-
-
 def _calibrate(draw: Callable[[int], object], most: int, length: float) -> tuple[int, float]:
     """Grow the size until a call takes `length` seconds. This is also the warm-up.
 
@@ -92,9 +89,9 @@ def _calibrate(draw: Callable[[int], object], most: int, length: float) -> tuple
         size = min(math.ceil(size * min(growth, GROWTH)), most)
 
 
-def _repeat(measure: Callable[[], Repeat], budget: float) -> list[Repeat]:
+def _repeat(measure: Callable[[], Repeat], most: int, budget: float) -> list[Repeat]:
     repeats = [measure()]
-    while len(repeats) < REPEATS and sum(repeat.seconds for repeat in repeats) < budget:
+    while len(repeats) < most and sum(repeat.seconds for repeat in repeats) < budget:
         repeats.append(measure())
     return repeats
 

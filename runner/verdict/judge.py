@@ -18,7 +18,7 @@ from rejlab.samplers.types import Floats
 
 FALSE_ALARM_RATE = 1e-4
 BLOCK = 1 << 16  # draws taken at a time, so that every pass over them is in cache
-COUNT_CHECKS = ("chi_square", "ks", "tails", "regions")
+COUNT_CHECKS = frozenset({"chi_square", "ks", "tails", "regions"})
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,14 @@ class Verdict:
         """Where the draws are off; empty if they pass."""
         if self.passed:
             return ""
-        rest = [
-            check.message
-            for check in self.checks
-            if not self.passes(check) and not (self.faults and check.name in COUNT_CHECKS)
-        ]
+        failed = {check.name for check in self.checks if not self.passes(check)}
+        if self.faults:
+            shown = failed - COUNT_CHECKS
+        elif failed & {"acceptance", *COUNT_CHECKS}:
+            shown = failed | {"regions"}  # no span is off beyond doubt, so give the likeliest
+        else:
+            shown = failed
+        rest = [check.message for check in self.checks if check.name in shown]
         return " ".join(["The draws do not fit the target.", *self.faults, *rest])
 
 

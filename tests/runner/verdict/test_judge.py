@@ -83,6 +83,12 @@ def test_a_narrow_gap_is_found_and_placed(rng):
     assert [float(end) for end in ends] == pytest.approx([0.495, 0.505], abs=0.003)
 
 
+def test_a_wrong_acceptance_rate_points_at_the_least_usual_count(rng):
+    verdict = judge(NORMAL, rng.standard_normal(1000), acceptance=Acceptance(1000, 1500, 0.5, True))
+    assert failed(verdict) == {"acceptance"}
+    assert "The least usual count: " in verdict.message
+
+
 def test_a_shift_fails_both_tests_of_the_whole_shape(rng):
     assert {"chi_square", "ks"} <= failed(judge(NORMAL, rng.normal(0.05, 1, 100_000)))
 
