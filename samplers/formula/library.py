@@ -51,6 +51,8 @@ class _Expansion:
             body = _definition(entry.formula(given), tuple(given))
             return rebuild(body, lambda n: given[n.value] if n.op == "name" else n)
         args = [self.of(arg) for arg in node.args]
+        if node.op in ("min", "max") and len(args) == 1:
+            return call("greatest", *args) if node.op == "max" else -call("greatest", -args[0])
         if node.op in ("min", "max"):
             return balanced([(node.op, arg) for arg in args])
         if node.op == "pow" and args[0] is number(math.e):

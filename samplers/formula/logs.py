@@ -1,10 +1,12 @@
 """Push a logarithm through a formula, so that no factor of it overflows or underflows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from rejlab.samplers.formula.functions import FUNCTIONS
 from rejlab.samplers.formula.functions.function import MINUS_INFINITY, ONE, ZERO, Signed
 from rejlab.samplers.formula.functions.logic import CONDITIONS
+from rejlab.samplers.formula.prepare import prepare
 from rejlab.samplers.formula.simplify import Simplifier, is_known
 from rejlab.samplers.formula.tree import Node, X, call
 
@@ -12,6 +14,11 @@ from rejlab.samplers.formula.tree import Node, X, call
 _BOUNDED, _LINEAR, _WILD = 0, 1, 2
 _BOUNDED_OPS = (*CONDITIONS, "sin", "cos", "asin", "acos", "atan", "tanh", "erf", "sign", "log")
 _SCALING_OPS = ("add", "sub", "neg", "mul", "times", "div", "pow", "sqrt", "abs", "total")
+
+
+def constant(node: Node, parameters: Mapping[str, Any]) -> Node:
+    """A tree without x as a number or a list, also where its parts overflow on the way."""
+    return LogForms().value(prepare(node, parameters))
 
 
 class LogForms:

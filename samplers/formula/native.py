@@ -4,6 +4,7 @@ Compiled code calls them by name, not by address, so it can be kept on disk.
 """
 
 import ctypes
+import re
 from collections.abc import Callable
 from types import ModuleType
 from typing import Any
@@ -13,6 +14,8 @@ import scipy.special
 from numba import types
 from numba.extending import get_cython_function_address, overload
 from scipy.special import cython_special
+
+from rejlab.samplers.jit import labelled
 
 _ARITIES = {
     **dict.fromkeys(("ndtr", "log_ndtr", "ndtri", "zetac"), 1),
@@ -31,7 +34,7 @@ def _exported(name: str, arity: int) -> str:
     return next(
         key
         for key, capsule in cython_special.__pyx_capi__.items()
-        if (key.lstrip("_0123456789").removeprefix("pyx_fuse").lstrip("_0123456789")) == name
+        if re.fullmatch(rf"(__pyx_fuse[_\d]+)?{name}", key)
         and _capsule_name(capsule).startswith(signature)
     )
 
@@ -46,8 +49,14 @@ def _native(name: str, arity: int) -> Callable[..., float]:
         return float(getattr(scipy.special, name)(*args))
 
     @overload(function, strict=False)  # type: ignore[untyped-decorator]
-    def compiled(*args: Any) -> Any:
-        return lambda *args: external(*args, 0)
+    def compiled(a: Any, b: Any = None, c: Any = None) -> Any:
+        # The last argument is Cython's own flag, skip_dispatch.
+        implementation = [
+            lambda a, b=None, c=None: external(a, 0),
+            lambda a, b=None, c=None: external(a, b, 0),
+            lambda a, b=None, c=None: external(a, b, c, 0),
+        ][arity - 1]
+        return labelled(implementation, name)
 
     return function
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rejlab.samplers.formula.functions.function import MINUS_INFINITY, MINUS_ONE, ONE, ZERO
 from rejlab.samplers.formula.functions.logic import CONDITIONS
-from rejlab.samplers.formula.functions.reductions import REDUCTIONS
+from rejlab.samplers.formula.functions.reductions import REDUCTIONS, WITH_LIST
 from rejlab.samplers.formula.simplify import Simplifier, leaf, value_of
 from rejlab.samplers.formula.tree import Node, call, data, number, rebuild, walk
 
@@ -26,14 +26,14 @@ def prepare(tree: Node, parameters: Mapping[str, Any]) -> Node:
 def _bound(node: Node, parameters: Mapping[str, Any]) -> Node:
     if node.op == "name" and node.value in parameters:
         return leaf(parameters[node.value])
-    if node.op not in ("sum", "prod"):
+    if node.op not in WITH_LIST:
         return node
     (term,) = node.args
     if term not in lists_of(term):
         return term
-    if tallied := _tallied(term):
+    if node.op != "greatest" and (tallied := _tallied(term)):
         term = call("times", *tallied) if node.op == "sum" else tallied[1] ** tallied[0]
-    return call("total" if node.op == "sum" else "product", term, lists_of(term)[term])
+    return call(WITH_LIST[node.op], term, lists_of(term)[term])
 
 
 def _tallied(term: Node) -> tuple[Node, Node] | None:

@@ -10,10 +10,11 @@ from typing import Any, TypeAlias
 
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.formula import tree
+from rejlab.samplers.formula.functions.reductions import WITH_LIST
 from rejlab.samplers.formula.library import expand
+from rejlab.samplers.formula.logs import constant
 from rejlab.samplers.formula.parse import parse
 from rejlab.samplers.formula.tree import Node
-from rejlab.samplers.formula.values import evaluate
 from rejlab.samplers.types import Floats
 
 Values: TypeAlias = Mapping[str, float | Floats]
@@ -40,7 +41,7 @@ class Expression:
     def value(self, parameters: Values) -> float:
         """The value of an expression that does not hold the variable."""
         self.check_lists(parameters)
-        return float(evaluate(self.primitive, parameters))
+        return float(constant(self.primitive, parameters).value)
 
     def check_lists(self, parameters: Values) -> None:
         """Refuse a list outside `sum` or `prod`, and lists of unequal length inside one."""
@@ -55,7 +56,11 @@ class Expression:
                     f"In target.{self.key}, lists used together must be equally long, "
                     f"but {sizes} values."
                 )
-            lists[node] = {} if node.op in ("sum", "prod") else inside
+            if node.op == "greatest" and not inside:
+                raise RejlabError(
+                    f"In target.{self.key}, min and max take a list, or two or more values."
+                )
+            lists[node] = {} if node.op in WITH_LIST else inside
         for name in lists[self.primitive]:
             raise RejlabError(
                 f"In target.{self.key}, '{name}' is a list, so it must be inside sum(...) or "

@@ -13,7 +13,7 @@ from rejlab.samplers.formula.derivative import derivative
 from rejlab.samplers.formula.functions.function import INFINITY, MINUS_INFINITY
 from rejlab.samplers.formula.functions.logic import COMPARISONS
 from rejlab.samplers.formula.intervals import Intervals, without_rule
-from rejlab.samplers.formula.logs import LogForms
+from rejlab.samplers.formula.logs import LogForms, constant
 from rejlab.samplers.formula.prepare import prepare
 from rejlab.samplers.formula.simplify import is_known
 from rejlab.samplers.formula.terms import Terms
@@ -99,30 +99,34 @@ class FormulaDensity:
 
     def code(self) -> Code:
         lists = {name: v for name, v in self._parameters.items() if np.ndim(v)}
-        forms = LogForms(sign_of=lambda node: self._constant(call("polarity", node)))
+        forms = LogForms(sign_of=lambda node: constant(call("polarity", node), self._parameters))
         fits = True
 
         def value(node: Node) -> Any:
             nonlocal fits
-            found = self._constant(node).value
+            found = constant(node, self._parameters).value
             # A constant that a double cannot hold is safe only inside a log.
             held = np.all((np.abs(found) > 1e-290) & (np.abs(found) < 1e290))
             fits &= bool(held) or is_known(prepare(node, self._parameters))
             return found
 
         general = Code(*generate(self._in_logs(lists, forms), value))
-        return general if fits else self._bound_code
+        return general if fits and not self._extreme else self._bound_code
 
     def _in_logs(self, parameters: Mapping[str, Any], forms: LogForms) -> Node:
         prepared = prepare(self._tree, parameters)
         return cancel(forms.value(prepared) if self._logs else forms.log(prepared))
 
-    def _constant(self, node: Node) -> Node:
-        return LogForms().value(prepare(node, self._parameters))
-
     @cached_property
     def _bound_code(self) -> Code:
-        return Code(*generate(self.log_tree, lambda node: node.value))
+        tree = self._proof.deep_tree if self._extreme else self.log_tree
+        return Code(*generate(tree, lambda node: node.value))
+
+    @cached_property
+    def _extreme(self) -> bool:
+        """True at scales where a square may overflow among the mass, which code cannot notice."""
+        sizes = [abs(node.value) for node in walk(self.log_tree) if node.op == "number"]
+        return any(0 < size < 1e-100 or 1e100 < size < math.inf for size in sizes)
 
     @cached_property
     def _plain(self) -> tuple[Callable[[float, list[float]], float], list[float]]:

@@ -46,6 +46,9 @@ class Proof:
             floor = float(at.low.max(initial=-math.inf)) - _OUT_OF_SIGHT
         lost = _overflowed(at, floor)
         again = (lost[first] | lost[last]) & (flat.high > floor)
+        # At a pole the deep tree gives the limit from one side, which may not be this cell's.
+        broken = (lost[first] | lost[last]) & np.isinf(slope.ends).any(axis=0)
+        broken |= (slope.undefined > 0) | (left == right)
         if again.any():
             _intersect(at, lost, *self._deep(points[lost], points[lost]))
             _intersect(flat, again, *self._deep(left[again], right[again]))
@@ -58,7 +61,7 @@ class Proof:
                 flat.ends,
                 at.ends.take(first, axis=1),
                 at.ends.take(last, axis=1),
-                whole_line_where(doubt | (slope.undefined > 0) | (left == right), slope.ends),
+                whole_line_where(doubt | broken, slope.ends),
             )
             blur = np.where((at.high < VANISHED) | (at.low > -VANISHED), 0.0, at.high - at.low)
         zero = top < VANISHED

@@ -4,19 +4,29 @@ import math
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
 from numba.extending import intrinsic
 from numpy import uint64
 
 from rejlab.samplers.envelopes.auto import layout
 from rejlab.samplers.envelopes.auto.strips import fill_block, in_strip, position
-from rejlab.samplers.envelopes.auto.words import LANES, next_word, seed_lanes, step_lanes, uniform
+from rejlab.samplers.envelopes.auto.words import (
+    LANES,
+    data_of,
+    next_word,
+    seed_lanes,
+    step_lanes,
+    uniform,
+)
 from rejlab.samplers.jit import kernel, portable
 from rejlab.samplers.types import Floats, Ints
 
 # The columns of a proposal that only the density can decide.
 PLACE, X, HEIGHT, SQUEEZE, U = range(5)
 
-_BLOCK = 512
+_BLOCK = 512  # words at a time, which stay in the first cache
+_WAITING = 256  # places gathered before the boxes are tried, so that their cache misses overlap
 _MOST_OPEN = 1 << 13
 _ACCEPTED, _OPEN, _REJECTED, _SLACK = range(4)
 
@@ -35,14 +45,15 @@ def draw(
 ) -> tuple[int, int, Floats]:
     """Give each place of `out` a draw, or a proposal that is still open.
 
-    `strips` has SLOTS rows, with NaN in those that stand for the boxes. Without `retry`, a
-    rejection leaves NaN in its place. Returns how many places were done, the rejections that were
-    retried, and the open proposals.
+    `strips` has a row for each slot, with NaN in those that stand for the boxes. Without `retry`,
+    a rejection leaves NaN in its place. Returns how many places were done, the rejections that
+    were retried, and the open proposals.
     """
-    words = np.empty(_BLOCK, uint64)
+    most = min(len(out), _WAITING + _BLOCK)
+    words = np.empty(max(_BLOCK, most), uint64)
     lanes = seed_lanes(address) if use_lanes else words[:0]
-    open_ = np.empty((min(len(out), _MOST_OPEN + _BLOCK), 5))
-    scratch = words, lanes, np.empty(_BLOCK, np.int64), open_
+    open_ = np.empty((min(len(out), _MOST_OPEN + most), 5))
+    scratch = words, lanes, np.empty(most, np.int64), np.empty(most, np.int64), open_
     tables = strips, boxes, cut, choices
     done, rejections, opened = _loop(out, address, retry, discrete, tables, scratch)
     return done, rejections, open_[:opened]
@@ -53,35 +64,70 @@ def _loop(
     out: Floats, address: int, retry: bool, discrete: bool, tables: Any, scratch: Any
 ) -> tuple[int, int, int]:
     out, strips, boxes = _borrowed(out), _borrowed(tables[0]), _borrowed(tables[1])
-    cut, choices = _borrowed(tables[2]), _borrowed(tables[3])
+    cut, choices, open_ = _borrowed(tables[2]), _borrowed(tables[3]), _borrowed(scratch[4])
     words, lanes = _borrowed(scratch[0]), _borrowed(scratch[1])
-    places, open_ = _borrowed(scratch[2]), _borrowed(scratch[3])
-    done = rejections = opened = 0
-    while done < len(out) and opened < _MOST_OPEN:
-        block = out[done : done + _BLOCK]
+    places, chosen = _borrowed(scratch[2]), _borrowed(scratch[3])
+    done = rejections = opened = waiting = 0
+    while done < len(out) and (waiting or opened < _MOST_OPEN):
+        size = min(_BLOCK, len(out) - done)
         if len(lanes):
-            step_lanes(lanes, words, (len(block) + LANES - 1) // LANES)
+            step_lanes(lanes, words, (size + LANES - 1) // LANES)
         else:
-            for i in range(len(block)):
+            for i in range(size):
                 words[i] = next_word(address)
-        for j in range(fill_block(block, words, strips, discrete, places)):
-            i = places[j]
-            x = math.nan
-            while x != x:
-                outcome = _try_box(address, discrete, boxes, cut, choices, open_[opened])
+        waiting += fill_block(out, done, size, words, strips, discrete, places[waiting:])
+        done += size
+        if waiting < _WAITING and done < len(out):
+            continue
+        while waiting:
+            _choose_boxes(address, boxes, cut, choices, words, chosen[:waiting])
+            tried, waiting = waiting, 0
+            for j in range(tried):
+                outcome = _try_box(address, discrete, boxes, chosen[j], open_[opened])
                 if outcome <= _OPEN:
-                    x = open_[opened, X]
-                    open_[opened, PLACE] = done + i
+                    out[places[j]], open_[opened, PLACE] = open_[opened, X], places[j]
                     opened += outcome == _OPEN
                 elif outcome == _SLACK or retry:
                     # From the whole envelope again: the boxes alone would get too many draws.
                     rejections += outcome == _REJECTED
-                    x = in_strip(strips, next_word(address), discrete)
-                else:
-                    break
-            block[i] = x
-        done += len(block)
+                    x = out[places[j]] = in_strip(strips, next_word(address), discrete)
+                    places[waiting] = places[j]
+                    waiting += x != x
     return done, rejections, opened
+
+
+@portable
+def _choose_boxes(
+    address: int, boxes: Floats, cut: Floats, choices: Ints, words: Any, chosen: Ints
+) -> None:
+    """By area, from an alias table. The index after the last box is the slack."""
+    for j in range(len(chosen)):
+        words[j] = next_word(address)
+    for j in range(len(chosen)):
+        spot = uniform(words[j]) * len(cut)
+        column = min(int(spot), len(cut) - 1)
+        chosen[j] = choices[2 * column + (spot >= cut[column])]
+        _prefetch(boxes[min(chosen[j], len(boxes) - 1)])
+
+
+@portable
+def _try_box(address: int, discrete: bool, boxes: Floats, index: int, found: Floats) -> int:
+    """Propose from a box, and describe the proposal in `found`."""
+    if index == len(boxes):
+        return _SLACK
+    box = boxes[index]
+    along, floor = uniform(next_word(address)), box[layout.FLOOR]
+    y = math.log(floor + uniform(next_word(address)) * (1 - floor))
+    upper = box[layout.UPPER] + along * box[layout.UPPER_CHANGE]
+    if y >= upper:
+        return _REJECTED
+    lower = box[layout.LOWER] + along * box[layout.LOWER_CHANGE]
+    found[X] = position(box[layout.LEFT], along * box[layout.WIDTH], discrete)
+    if y < lower:
+        return _ACCEPTED
+    found[HEIGHT], found[SQUEEZE] = box[layout.TOP] + upper, box[layout.TOP] + lower
+    found[U] = math.exp(y - upper)
+    return _OPEN
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -99,26 +145,14 @@ def _borrowed(_: Any, array: Any) -> Any:
     return array(array), generate
 
 
-@portable
-def _try_box(
-    address: int, discrete: bool, boxes: Floats, cut: Floats, choices: Ints, found: Floats
-) -> int:
-    """Propose from a box chosen by area, and describe the proposal in `found`."""
-    spot = uniform(next_word(address)) * len(cut)
-    column = min(int(spot), len(cut) - 1)
-    index = choices[2 * column + (spot >= cut[column])]
-    if index == len(boxes):
-        return _SLACK
-    along = uniform(next_word(address))
-    floor = boxes[index, layout.FLOOR]
-    y = math.log(floor + uniform(next_word(address)) * (1 - floor))
-    upper = boxes[index, layout.UPPER] + along * boxes[index, layout.UPPER_CHANGE]
-    if y >= upper:
-        return _REJECTED
-    lower = boxes[index, layout.LOWER] + along * boxes[index, layout.LOWER_CHANGE]
-    found[X] = position(boxes[index, layout.LEFT], along * boxes[index, layout.WIDTH], discrete)
-    if y < lower:
-        return _ACCEPTED
-    top = boxes[index, layout.TOP]
-    found[HEIGHT], found[SQUEEZE], found[U] = top + upper, top + lower, math.exp(y - upper)
-    return _OPEN
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(_: Any, row: Any) -> Any:
+    """Start to load both ends of a box. The loads are volatile, since nothing uses them."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = data_of(context, builder, signature, args, 0)
+        for column in (layout.LEFT, layout.LOWER_CHANGE):
+            builder.load_atomic(builder.gep(data, [ir.IntType(64)(column)]), "monotonic", 8)
+        return context.get_dummy_value()
+
+    return types.none(row), generate

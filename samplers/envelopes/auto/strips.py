@@ -1,4 +1,4 @@
-"""From a random word to a point in a strip: the high bits pick the slot, the low 52 the position."""
+"""From a random word to a point in a strip: 12 high bits pick the slot, 52 the position."""
 
 from typing import Any
 
@@ -24,20 +24,22 @@ _PAIR = ir.VectorType(ir.DoubleType(), 2)
 
 
 @portable
-def fill_block(block: Floats, words: Any, strips: Floats, discrete: bool, places: Ints) -> int:
-    """Give each place its word's point. Lists the `places` left NaN, and returns their number."""
-    count = 0
-    whole = 0 if discrete else len(block) - len(block) % LANES
+def fill_block(
+    out: Floats, first: int, size: int, words: Any, strips: Floats, discrete: bool, places: Ints
+) -> int:
+    """Fill `size` places from `first` with the words' points. Lists and counts those left NaN."""
+    block, count = out[first:], 0
+    whole = 0 if discrete else size - size % LANES
     for start in range(0, whole, LANES):
         missing = _fill_vector(block, words, strips, start)
         while missing:
-            places[count] = start + trailing_zeros(missing)
+            places[count] = first + start + trailing_zeros(missing)
             count += 1
             missing &= missing - 1
-    for i in range(whole, len(block)):
+    for i in range(whole, size):
         block[i] = in_strip(strips, words[i], discrete)
         if block[i] != block[i]:
-            places[count] = i
+            places[count] = first + i
             count += 1
     return count
 

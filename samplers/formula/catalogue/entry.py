@@ -50,11 +50,8 @@ class Entry:
             values = positional
             if len(values) == 1 and values[0].op == LIST:
                 values = values[0].args
-            if keywords or len(values) < 2:
-                raise RejlabError(
-                    f"{self.name} takes two or more values, with no names. To compare x with "
-                    "every value of a list y, write prod(x > y)."
-                )
+            if keywords or not values:
+                raise RejlabError(f"{self.name} takes a list, or two or more values with no names.")
             return call(self.name, *values)
         given = self._bind(positional, keywords)
         if callable(self.body):

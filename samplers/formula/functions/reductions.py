@@ -1,8 +1,8 @@
-"""Sums and products over observations.
+"""Sums, products and maxima over observations.
 
-Each reduces its first argument along the last axis. `sum` and `prod` are what users write. When the
-parameters are bound they gain the list as a second argument, so that a term that has lost its
-data, such as a derivative, is still counted once for each observation.
+Each reduces its first argument along the last axis. `sum`, `prod` and `greatest` come from users.
+When the parameters are bound they gain the list as a second argument, so that a term that has lost
+its data, such as a derivative, is still counted once for each observation.
 """
 
 from typing import Any
@@ -19,9 +19,10 @@ from rejlab.samplers.formula.functions.function import (
     stepwise,
 )
 from rejlab.samplers.formula.functions.interval import Interval, arithmetic, widened
-from rejlab.samplers.formula.tree import Node, call
+from rejlab.samplers.formula.tree import Node, X, call
 
-REDUCTIONS = ("sum", "prod", "total", "product", "logtotal")
+WITH_LIST = {"sum": "total", "prod": "product", "greatest": "highest"}
+REDUCTIONS = (*WITH_LIST, *WITH_LIST.values(), "logtotal")
 
 
 def _logtotal(logs: Any) -> Any:
@@ -73,7 +74,12 @@ def _prod(terms: Any) -> Any:
     return np.prod(terms, axis=-1)
 
 
+def _greatest(terms: Any) -> Any:
+    return np.max(terms, axis=-1)
+
+
 FUNCTIONS = {
+    "greatest": Function(1, _greatest, "", None, None),
     "sum": Function(1, _sum, "", None, None),
     "prod": Function(1, _prod, "", None, None),
     # The code of a reduction folds the next term {1} into the result so far {0}.
@@ -87,6 +93,14 @@ FUNCTIONS = {
     ),
     "product": Function(2, _prod, "", None, None, _log_product),
     "logtotal": Function(2, _logtotal, LOGADDEXP_CODE, _logtotal_slope, _logtotal_interval),
+    # Its slope is left unbounded, since any of the terms may be the one that counts.
+    "highest": Function(
+        2,
+        _greatest,
+        "{1} if {1} > {0} or {1} != {1} else {0}",
+        lambda node, du, _: call("jump", X),
+        lambda a: Interval(_greatest(a.ends)),
+    ),
     # A count, whose interval the rounding of its sum has widened.
     "nearest": Function(1, np.rint, "{0}", stepwise, lambda a: Interval(np.rint(a.ends))),
 }

@@ -195,7 +195,7 @@ FUNCTIONS = {
     "log_besseli": Function(
         2,
         _log_besseli,
-        "math.log(scaled) + {1} if (scaled := special.ive({0}, {1})) > 1e-280 else math.nan",
+        "math.log(special.ive({0}, {1})) + {1} if special.ive({0}, {1}) > 1e-280 else math.nan",
         _log_besseli_slope,
         _log_besseli_interval,
     ),

@@ -131,7 +131,6 @@ REFUSALS = [
     ("dnbinom(x, 2)", "one of 'prob' and 'mu'", "dnbinom(x, 2)"),
     ("dt(x, 2, 1)", "Non-central", "dt(x, 2, 1)"),
     ("dnorm(x, log=a)", "TRUE or FALSE", "dnorm(x, log=a)"),
-    ("x > max(y)", r"prod\(x > y\)", "max(y)"),
     ("y[0]*x", "indexed", "[0]"),
     ("sum(1 for v in y)", "len", "(1 for v in y)"),
     ("sum(sum(u*v for u in y) for v in y)", "another sum", "(sum(u*v for u in y) for v in y)"),
