@@ -27,6 +27,7 @@ class Document:
     cases: tuple["Document", ...] = ()
     sweep: dict[str, list[Layer]] = field(default_factory=dict)
     swept: tuple[str, ...] = ()  # the keys that get a column whether they vary or not
+    swept_is_all: bool = False  # the sweeps inside it add no column of their own
 
     @property
     def size(self) -> int:
@@ -103,7 +104,9 @@ def _multiplied(study: Mapping[str, Any], settings: Layer, source: Source) -> Do
                 raise RejlabError(f"{key} is a duplicate: it is swept twice. Keep one of the two.")
             sweep[key] = read_axis(key, values, source)
     swept = tuple(map(spell, study["swept"])) if "swept" in study else tuple(sweep)
-    return Document(settings=settings, cases=cases, sweep=sweep, swept=swept)
+    return Document(
+        settings=settings, cases=cases, sweep=sweep, swept=swept, swept_is_all="swept" in study
+    )
 
 
 def _numbered(study: Mapping[str, Any], key: str) -> Iterator[tuple[int, Any]]:

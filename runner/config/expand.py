@@ -52,6 +52,8 @@ def _multiply(drafts: list[Draft], document: Document) -> list[Draft]:
     drafts = _lay(drafts, [document.settings], ())
     if document.cases:
         drafts = [new for d in drafts for case in document.cases for new in _multiply([d], case)]
+    if document.swept_is_all:
+        drafts = [replace(draft, swept=()) for draft in drafts]
     # A member is chosen before its options are set, in whichever order they are swept.
     order = sorted(range(len(document.sweep)), key=lambda i: "." in list(document.sweep)[i])
     points = [_joined(point[i] for i in order) for point in product(*document.sweep.values())]

@@ -39,6 +39,7 @@ BASELINES = ("numpy", "scipy_tdr", "scipy_pinv")
 FORMULA = unchecked("a number or a formula", {"type": ["number", "string"]})
 _FORMULAS = unchecked("a list", {"type": "array", "items": FORMULA.schema})
 _LIST_OR_ONE = unchecked("a value or a list", {"type": ["array", "number", "string"]})
+_PLACES = list_of(either(NUMBER, TEXT))  # numbers, or formulas such as pi/2
 _COUNT = whole(1, limits.PROPOSALS)
 
 # What a job is made of. A case or a sweep may set any of them.
@@ -66,13 +67,13 @@ JOB_KEYS = {
     "proposal.rate": Key(FORMULA, "1 / scale."),
     "proposal.method": Key(TEXT, "The construction, where there are several."),
     "envelope.name": Key(one_of(groups.names("envelope")), "The envelope."),
-    "envelope.M": Key(POSITIVE, "The constant of a constant envelope. Computed if left out."),
+    "envelope.M": Key(FORMULA, "The constant of a constant envelope. Computed if left out."),
     "envelope.check": Key(FLAG, "false takes M unchecked, to show what a wrong one does."),
     "envelope.bins": Key(whole(1), "The boxes of a histogram envelope."),
     "envelope.points": Key(
-        either(whole(1), list_of(NUMBER)), "Where the tangents touch, or how many to place."
+        either(whole(1), _PLACES), "Where the tangents touch, or how many to place."
     ),
-    "envelope.breaks": Key(list_of(NUMBER), "Where log f changes curvature. Found if left out."),
+    "envelope.breaks": Key(_PLACES, "Where log f changes curvature. Found if left out."),
     "variant": Key(
         one_of(groups.names("variant")), "The implementation. The fastest that applies if left out."
     ),

@@ -45,6 +45,8 @@ def parse_values(key: str, text: str) -> tuple[list[Any], bool]:
         raise RejlabError(
             f"Cannot read {key}={text[:200]}: {reason[0]}. Check its brackets and commas."
         ) from None
+    if len(values) > limits.JOBS:
+        raise RejlabError(f"{key}={text[:200]} is past the limit of {limits.JOBS:,} jobs a study.")
     if override.is_range_sweep():  # steps of 0.1 give 0.30000000000000004
         values = [float(f"{v:.15g}") if isinstance(v, float) else v for v in values]
     return values, True

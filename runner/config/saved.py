@@ -47,7 +47,7 @@ def _body(experiment: Experiment, files: DataFiles) -> dict[str, Any]:
     ]
     whole = [block for block in BLOCKS if len({_member(c, block) for c in configs}) > 1]
     body = _factored([dict(_flat(config, whole)) for config in configs])
-    if experiment.swept != list(body.get("sweep", ())):
+    if "cases" in body or experiment.swept != list(body.get("sweep", ())):
         body["swept"] = experiment.swept
     return body
 

@@ -77,6 +77,7 @@ def test_an_option_goes_to_the_members_that_take_it(overrides, expected):
     [
         ("seed=1", "auto"),
         ("envelope.points=[0.2,0.8]", "tangent"),
+        ("envelope.breaks=[-pi/2,pi/2]", "tangent"),
         ("envelope.bins=3", "histogram"),
         ("proposal=uniform", "constant"),
         ("envelope.M=2", "constant"),
@@ -236,6 +237,7 @@ def test_values_on_the_command_line(override, values):
         (None, "target=sine seed=range(1000000000000)", "limit of 100,000"),
         (None, "target=sine repeats=1000 seed=range(1000)", "limit of 100,000"),
         (None, "target=sine tune.key=seed", "tune.key must name"),
+        (None, "target=sine tune.key=[${n}]", "tune.key must be text"),
         (None, "target=gamma tune.key=target.r", "needs tune.range"),
         ({"target": "sine", "sweep": {"seed": []}}, "", "sweep of seed is empty"),
         ({"target": "sine", "cases": [{}, {"sede": 1}]}, "", "case 2: 'sede'"),

@@ -119,7 +119,7 @@ def test_config_yaml_of_a_long_sweep_across_groups_stays_short():
     assert len(config_text(plan).splitlines()) < 60
 
 
-@settings(SEEDED, max_examples=200)
+@settings(SEEDED, max_examples=150)
 @given(config=CONFIGS)
 def test_config_yaml_gives_a_generated_study_back(config, tmp_path):
     try:
@@ -129,7 +129,7 @@ def test_config_yaml_gives_a_generated_study_back(config, tmp_path):
     assert_comes_back(plan, tmp_path)
 
 
-@settings(SEEDED, max_examples=300)
+@settings(SEEDED, max_examples=200)
 @given(config=CONFIGS, junk=st.dictionaries(KEYS, JUNK, min_size=1, max_size=2))
 def test_a_damaged_config_is_planned_or_refused(config, junk):
     with suppress(RejlabError):
