@@ -1,6 +1,6 @@
 """Straight lines above and below a function, from its values at the ends and its slopes between.
 
-Plain intervals are loose by the width of a cell where x occurs twice. These are loose by its square.
+Where x occurs twice, plain intervals are loose by the width of a cell, and these by its square.
 """
 
 import math
@@ -17,7 +17,7 @@ _SLACK = 8 * 2.0**-52  # covers the rounding of the few operations below
 def bound_by_lines(
     width: Floats, flat: Floats, at_left: Floats, at_right: Floats, slope: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """From intervals of shape (2, n), give the upper line, the lower line and tighter flat bounds."""
+    """From intervals of shape (2, n), give the upper and lower lines, and tighter flat bounds."""
     n = len(width)
     upper, lower, tight = np.empty((2, n)), np.empty((2, n)), np.empty((2, n))
     for i in range(n):

@@ -32,7 +32,7 @@ def _exported(name: str, arity: int) -> str:
     """Cython exports one function for each mix of types. Find the one on doubles."""
     signature = f"double ({'double, ' * arity}int".encode()
     return next(
-        key
+        str(key)
         for key, capsule in cython_special.__pyx_capi__.items()
         if re.fullmatch(rf"(__pyx_fuse[_\d]+)?{name}", key)
         and _capsule_name(capsule).startswith(signature)

@@ -46,7 +46,7 @@ def _tallied(term: Node) -> tuple[Node, Node] | None:
     if 4 * len(counts) > counts.sum():
         return None
     distinct = dict(zip(lists, map(data, columns), strict=True))
-    return data(counts), rebuild(term, lambda node: distinct.get(node, node))
+    return data(counts.astype(float)), rebuild(term, lambda node: distinct.get(node, node))
 
 
 def lists_of(*roots: Node) -> dict[Node, Node]:

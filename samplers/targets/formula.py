@@ -85,7 +85,8 @@ class FormulaDensity:
     def slope(self, x: Floats) -> Floats:
         if self._slope_values is None:
             return estimate_slope(self.log, x)
-        return self._slope_values(x)  # type: ignore[no-any-return]
+        slopes: Floats = self._slope_values(x)
+        return slopes
 
     def enclose(self, left: Floats, right: Floats, floor: float = -math.inf) -> Enclosure:
         if self.unproved:

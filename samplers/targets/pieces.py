@@ -18,7 +18,8 @@ class Pieces:
     """`logs` holds log f at the nodes of each piece. If discrete, k owns the stretch [k, k + 1)."""
 
     def __init__(self, edges: Floats, logs: Floats, discrete: bool) -> None:
-        self._edges, self._discrete = edges, discrete
+        self._edges: Floats = edges
+        self._discrete = discrete
         self._widths = np.diff(edges)
         peak = logs.max(axis=1)
         with np.errstate(all="ignore"):
@@ -33,11 +34,13 @@ class Pieces:
 
     def cdf(self, x: Floats) -> Floats:
         piece, share = self._locate(x)
-        return np.minimum(self._before[piece] + self._shares[piece] * share, 1.0)
+        below: Floats = self._before[piece] + self._shares[piece] * share
+        return below.clip(0, 1)
 
     def sf(self, x: Floats) -> Floats:
         piece, share = self._locate(x)
-        return np.minimum(self._after[piece + 1] + self._shares[piece] * (1 - share), 1.0)
+        above: Floats = self._after[piece + 1] + self._shares[piece] * (1 - share)
+        return above.clip(0, 1)
 
     def ppf(self, p: Floats) -> Floats:
         p = np.asarray(p, dtype=float)
@@ -56,9 +59,10 @@ class Pieces:
             middle = between(low, high, 0.5)
             reached = self._share(piece, series, middle) >= wanted
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        if self._discrete:
-            return np.maximum(np.ceil(high) - 1, self._edges[piece])
-        return high
+        found: Floats = (
+            np.maximum(np.ceil(high) - 1, self._edges[piece]) if self._discrete else high
+        )
+        return found
 
     def quadrature(self) -> tuple[Floats, Floats]:
         held = np.flatnonzero(self._shares)
@@ -77,7 +81,8 @@ class Pieces:
         return piece, self._share(piece, self._integrals(piece), x)
 
     def _integrals(self, piece: Ints) -> Floats:
-        return np.einsum("...j,jk->k...", self._shape[piece], _TO_INTEGRAL)  # type: ignore[no-any-return]
+        series: Floats = np.einsum("...j,jk->k...", self._shape[piece], _TO_INTEGRAL)
+        return series
 
     def _share(self, piece: Ints, series: Floats, x: Floats) -> Floats:
         """How much of each piece's mass lies below x."""

@@ -116,7 +116,8 @@ def _distinct_ends(left: Floats, right: Floats) -> tuple[Floats, np.ndarray, np.
 def _overflowed(at: Interval, floor: float) -> Bools:
     """Points whose bounds say little, though they are neither a zero nor a pole."""
     unbounded = np.isinf(at.ends).any(axis=0)
-    return unbounded & (at.high > max(floor, VANISHED)) & (at.low < -VANISHED)  # type: ignore[no-any-return]
+    lost: Bools = unbounded & (at.high > max(floor, VANISHED)) & (at.low < -VANISHED)
+    return lost
 
 
 def _intersect(known: Interval, places: Bools, other: Interval) -> None:

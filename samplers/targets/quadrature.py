@@ -128,7 +128,8 @@ def _sample(density: Density, left: Floats, right: Floats, discrete: bool) -> Fl
     logs[~(logs < np.inf)] = -np.inf  # the cover has shown that such points hold no mass
     moved = (offset - (x - left[:, None])) / (x[:, -1] - x[:, 0])[:, None]
     change = (logs[:, -1] - logs[:, 0])[:, None] * moved
-    return logs + np.where(np.abs(change) < 1, change, 0.0)  # type: ignore[no-any-return]
+    corrected: Floats = logs + np.where(np.abs(change) < 1, change, 0.0)
+    return corrected
 
 
 def _cut(left: Floats, right: Floats, discrete: bool) -> tuple[Floats, Floats, np.ndarray]:

@@ -59,7 +59,8 @@ def estimate_slope(log: LogDensity, x: Floats) -> Floats:
         slopes = (above - below) / (around[1] - around[0])
         error = np.abs(np.diff(slopes, axis=0)) + (_ROUNDING * (1 + np.abs(above)) / step)[1:]
     best = np.argmin(np.where(np.isnan(error), np.inf, error), axis=0)
-    return np.take_along_axis(slopes[1:], best[None], axis=0)[0]  # type: ignore[no-any-return]
+    chosen: Floats = np.take_along_axis(slopes[1:], best[None], axis=0)[0]
+    return chosen
 
 
 def estimate_derivative_bounds(

@@ -114,9 +114,9 @@ class Strips:
 
     def _rejected_among(self, open_: Floats) -> Any:
         x, u = open_[:, draw.X].copy(), open_[:, draw.U]
-        lines = (open_[:, line] + self._cover.log_mass_high for line in (draw.HEIGHT, draw.SQUEEZE))
+        height, squeeze = open_[:, draw.HEIGHT : draw.SQUEEZE + 1].T + self._cover.log_mass_high
         with np.errstate(all="ignore"):
-            accepted = self._trial.judge(x, *lines, u=u).accepted
+            accepted = self._trial.judge(x, height, squeeze, u).accepted
         return np.delete(open_[:, draw.PLACE], accepted).astype(np.int64)
 
     def _audit(self, draws: Floats) -> int:

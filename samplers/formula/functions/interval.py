@@ -29,11 +29,13 @@ class Interval(NamedTuple):
 
     @property
     def low(self) -> Floats:
-        return self.ends[0]  # type: ignore[no-any-return]
+        row: Floats = self.ends[0]
+        return row
 
     @property
     def high(self) -> Floats:
-        return self.ends[1]  # type: ignore[no-any-return]
+        row: Floats = self.ends[1]
+        return row
 
 
 def exactly(values: Any) -> Interval:
@@ -64,10 +66,11 @@ def widened(ends: Floats, ulps: float = ELEMENTARY_ULPS, *, underflows: bool = F
 
 
 def arithmetic(operation: str, a: Floats, b: Floats) -> Floats:
-    """Add, multiply or divide. The compiler is imported here, so that parsing never waits for it."""
+    """Add, multiply or divide. numba is imported here, so that parsing never waits for it."""
     from rejlab.samplers.formula import rounding
 
-    return getattr(rounding, operation)(np.ascontiguousarray(a), np.ascontiguousarray(b))  # type: ignore[no-any-return]
+    ends: Floats = getattr(rounding, operation)(np.ascontiguousarray(a), np.ascontiguousarray(b))
+    return ends
 
 
 def negated(ends: Floats) -> Floats:

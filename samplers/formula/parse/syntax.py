@@ -81,10 +81,10 @@ class Reader:
             case ast.IfExp(test, body, orelse):
                 return call("where", *(self._node(part, level) for part in (test, body, orelse)))
             case ast.List(items):
-                values = [self._node(item, level) for item in items]
-                if any(value.op == LIST for value in values):
+                listed = [self._node(item, level) for item in items]
+                if any(item.op == LIST for item in listed):
                     raise self._error(node, "A list cannot hold lists. Write one flat list.")
-                return call(LIST, *values)
+                return call(LIST, *listed)
             case ast.Call(ast.Name()):
                 return self._call(node, level)
             case ast.GeneratorExp(body, [ast.comprehension(ast.Name() as item, items, [])]):

@@ -142,4 +142,5 @@ def _stepped(line: Floats, span: Floats, side: int) -> Floats:
 def _log_area(line: Floats, width: Floats) -> Floats:
     with np.errstate(all="ignore"):
         fall = np.fmax(np.abs(line[1] - line[0]), 1e-100)
-        return np.maximum(*line) + np.log(width) + np.log(-np.expm1(-fall) / fall)  # type: ignore[no-any-return]
+        area: Floats = np.maximum(*line) + np.log(width) + np.log(-np.expm1(-fall) / fall)
+        return area

@@ -4,7 +4,7 @@ The mass there is estimated by a power law through two points nearby.
 """
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _CRITICAL = 1e-7  # an exponent this near to -1 counts as -1
 class Gap(NamedTuple):
     """A pole or a blur is filled in. A tail is left out."""
 
-    kind: Literal["pole", "blur", "tail"]
+    kind: str  # pole, blur or tail
     at: float
     width: float
     log_mass: float
@@ -61,7 +61,8 @@ def beyond_reach(surveyor: Surveyor, cells: Cells) -> list[Gap]:
 
 def close_gaps(surveyor: Surveyor, cells: Cells) -> tuple[Bools, list[Gap]]:
     """Give flat, estimated bounds to the cells that have no usable ones, and say which they are."""
-    filled, gaps = np.zeros(len(cells), bool), []
+    filled = np.zeros(len(cells), bool)
+    gaps: list[Gap] = []
     blurred = (cells.noise > BLURRED) | np.isposinf(cells.top)
     # Beside zero no cell is narrow enough for intervals to tell a pole from a zero.
     blurred |= ((cells.left == 0) | (cells.right == 0)) & (cells.right - cells.left < 1e-320)

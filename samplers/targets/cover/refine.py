@@ -130,4 +130,5 @@ def _blurred_through(cells: Cells) -> Bools:
             np.where(cells.noise > BLURRED, apart, by_lines + (apart > _STEEP)) <= 4 * cells.noise
         )
     unknown = np.where(np.isinf(cells.noise), np.isinf(cells.top), noisy)
-    return unknown | (cells.searched & (cells.noise > BLURRED))  # type: ignore[no-any-return]
+    stuck: Bools = unknown | (cells.searched & (cells.noise > BLURRED))
+    return stuck

@@ -61,7 +61,10 @@ def test_every_evaluation_agrees_with_mpmath(formula):
 
 
 def test_compiled_code_agrees_with_numpy():
-    formula = "dnorm(x,a,2)*pnorm(a*x)*iv(1,abs(x))*kv(0,abs(x))*pgamma(x^2,2)*pbeta(0.3,x^2,2)*prod(dt(y-x,4))+sum(exp(-(x-y)^2))*(x>0)"
+    formula = (
+        "dnorm(x,a,2)*pnorm(a*x)*iv(1,abs(x))*kv(0,abs(x))*pgamma(x^2,2)*pbeta(0.3,x^2,2)"
+        "*prod(dt(y-x,4))*max(abs(y-x)) + sum(exp(-(x-y)^2))*(x>0)"
+    )
     density, x = density_of(formula, a=1.5), np.array([-3.0, 0.2, 7.0])
     source, constants = density.code()
     compiled = load_source(source).log_density

@@ -104,8 +104,8 @@ def test_each_lane_is_xoshiro256pp():
 
 
 def test_a_cpu_without_wide_vectors_gives_the_same_draws(tmp_path):
-    path = tmp_path / "draws.npy"
-    script = "import sys, numpy, rejlab; numpy.save(sys.argv[1], rejlab.Sampler('sine').sample(50_001, 8))"
+    path = tmp_path / "draws"
+    script = "import sys, rejlab; rejlab.Sampler('sine').sample(50_001, 8).tofile(sys.argv[1])"
     plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     subprocess.run([sys.executable, "-c", script, path], env=os.environ | plain, check=True)
-    assert (np.load(path) == Sampler("sine").sample(50_001, 8)).all()
+    assert (np.fromfile(path) == Sampler("sine").sample(50_001, 8)).all()
