@@ -7,6 +7,7 @@ Each run is the `rejlab` command in a process of its own, with its verdict, plot
 
 import csv
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -23,11 +24,11 @@ def measure(n: str, overrides: list[str]) -> str:
         rejlab = Path(sys.executable).with_name("rejlab")
         command = [rejlab, "target=gamma", "save=none", *overrides, f"n={n}", f"out={out}"]
         start = time.perf_counter()
-        child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+        child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - start
         if status:
-            sys.exit(f"n={n} ended with exit code {os.waitstatus_to_exitcode(status)}.")
+            sys.exit(f"This run failed: rejlab {shlex.join(command[1:-1])}")
         with (out / "results.csv").open(encoding="utf-8-sig") as file:
             (row,) = csv.DictReader(file)
     return (

@@ -21,7 +21,6 @@ from rejlab.runner.tally import Tally
 from rejlab.runner.verdict.acceptance import Acceptance
 from rejlab.samplers.envelopes.protocol import Counts
 from rejlab.samplers.errors import RejlabError, RejlabWarning, UnsupportedError
-from rejlab.samplers.sampler import Sampler
 from rejlab.samplers.targets.target import Target
 
 PEER_PATIENCE_SECONDS = 10.0
@@ -197,7 +196,7 @@ def _time(job: Job, source: Source, n: int, draft: _Draft) -> None:
 
 
 def _inspect(job: Job, source: Source, tally: Tally, draft: _Draft) -> None:
-    sampler: Sampler | None = source.sampler
+    sampler = source.sampler
     if job.profile and sampler is not None and tally.n:
         from rejlab.samplers.profile import profile
 
@@ -205,4 +204,7 @@ def _inspect(job: Job, source: Source, tally: Tally, draft: _Draft) -> None:
     if job.plots:
         built = sampler.built if sampler else None
         rng = np.random.default_rng([job.seed, job.repeat])
-        draft.parts["diagnostics"] = diagnostics.collect(source.target, built, tally.head, rng)
+        try:
+            draft.parts["diagnostics"] = diagnostics.collect(source.target, built, tally.head, rng)
+        except Exception as error:  # the draws are worth more than their picture
+            draft.sentences.append(f"The plots could not be drawn: {type(error).__name__}: {error}")

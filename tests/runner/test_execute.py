@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from known import TARGETS
-from rejlab.runner import save
+from rejlab.runner import diagnostics, save
 from rejlab.runner.columns import COLUMNS, TIMING_COLUMNS
 from rejlab.runner.execute import run_job
 from rejlab.runner.job import Job
@@ -132,6 +132,14 @@ def test_a_save_larger_than_the_disk_is_refused_before_drawing(run, monkeypatch)
     row = run().row
     assert (row["status"], row["n"]) == ("refused", None)
     assert "save=none" in row["message"]
+
+
+def test_a_fault_in_the_plots_does_not_cost_the_draws(run, monkeypatch, tmp_path):
+    monkeypatch.setattr(diagnostics, "collect", lambda *_: 1 / 0)
+    row = run(plots=("png",)).row
+    assert (row["status"], row["fit"]) == ("ok", "pass")
+    assert "The plots could not be drawn: ZeroDivisionError" in row["message"]
+    assert np.load(tmp_path / "samples.npy").shape == (2000,)
 
 
 def test_ctrl_c_passes_through_and_leaves_no_draws(tmp_path):
