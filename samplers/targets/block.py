@@ -16,13 +16,16 @@ from rejlab.samplers.formula.show import as_mathml, as_text
 from rejlab.samplers.formula.spelling import canonical_name
 from rejlab.samplers.formula.tree import call
 from rejlab.samplers.formula.values import evaluate
+from rejlab.samplers.formula.whole import on_whole_numbers
 from rejlab.samplers.targets import python
 from rejlab.samplers.targets.definition import Definition
+from rejlab.samplers.targets.distribution import define_distribution, is_distribution
 from rejlab.samplers.targets.expression import Expression, Values, as_number, read_expression
 from rejlab.samplers.targets.formula import FormulaDensity
 from rejlab.samplers.targets.keys import DENSITY_KEYS, RESERVED_KEYS, TABLE_KEYS
 from rejlab.samplers.targets.parameters import Parameters, missing_error
 from rejlab.samplers.targets.presets import load_preset
+from rejlab.samplers.targets.slips import refuse_accidental_constant, refuse_mass_function
 from rejlab.samplers.targets.support import read_ends, settle_support
 from rejlab.samplers.targets.table.define import define_table
 from rejlab.samplers.targets.transform import Transform
@@ -65,12 +68,15 @@ def check_block(keys: Mapping[str, Any]) -> Checked:
     def arguments(function: Any) -> dict[str, Any]:
         return _arguments(function, block, parameters, values)
 
+    asked = [end.value(values) for end in ends]
     if isinstance(source, Expression):
-        definition = _define_formula(source, variable, values)
+        if variable not in source.names:
+            refuse_accidental_constant(source, [name for end in ends for name in end.names])
+        definition = _define_formula(source, variable, values, _discrete(block, False))
     elif source is None:
         definition = define_table(block, discrete=_discrete(block, False))
-    elif python.is_distribution(source):
-        definition = python.define_distribution(source)
+    elif is_distribution(source):
+        definition = define_distribution(source, asked)
     else:
         definition = python.define_function(source, arguments(source), logs=key == "logpdf")
     if isinstance(transform, Expression):
@@ -80,7 +86,7 @@ def check_block(keys: Mapping[str, Any]) -> Checked:
         transform = Transform(partial(transform, **arguments(transform)))
 
     discrete = _discrete(block, definition.discrete)
-    support = settle_support([end.value(values) for end in ends], definition.support, discrete)
+    support = settle_support(asked, definition.support, discrete)
     name = str(block.get("name", definition.name))
     return Checked(name, definition, support, discrete, _dim(block), variable, values, transform)
 
@@ -200,7 +206,9 @@ def _arguments(
     return arguments
 
 
-def _define_formula(formula: Expression, variable: str, values: Values) -> Definition:
+def _define_formula(
+    formula: Expression, variable: str, values: Values, discrete: bool
+) -> Definition:
     formula.check_lists(values)
     for name in formula.names:
         if name != variable and not np.all(np.isfinite(values[name])):
@@ -209,7 +217,12 @@ def _define_formula(formula: Expression, variable: str, values: Values) -> Defin
                 "Give it a finite value."
             )
     logs = formula.key == "logpdf"
-    density = FormulaDensity(formula.in_variable(variable), values, logs=logs)
+    tree = formula.in_variable(variable)
+    if not discrete:
+        refuse_mass_function(tree, formula.key)
+    density = FormulaDensity(
+        on_whole_numbers(tree, values) if discrete else tree, values, logs=logs
+    )
     shown = call("exp", formula.written) if logs else formula.written
     return Definition(density, as_text(shown), as_mathml(shown))
 

@@ -19,7 +19,7 @@ T = TypeVar("T")
 # A spreadsheet's error, such as #N/A, is a bad cell and not a comment.
 _HASH = r"#(?!N/A|NV\b|DIV/0|[A-Z]+[!?](?:[,;\t]|$))"
 _COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|@|;+ (?=\D*$))[#%!/\s]*')
-_LATE_COMMENT = re.compile(rf"(?<=[\d.])[ \t]+(?:{_HASH}|//)[^,;\t\"\n]*$", re.MULTILINE)
+_LATE_COMMENT = re.compile(rf"(?<=[\d.])[ \t]+(?:{_HASH}|//)[^;\t\"]*$")
 _NOTHING = re.compile(r"""[\s,;|"\u200b\ufeff]*$|```|[\s,;|+:]*[-=_*]{3}[-=_*\s,;|+:]*$""")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average):?", re.IGNORECASE)
 
@@ -41,7 +41,7 @@ def _picked(source: str, text: str, wanted: Wanted, pick: Callable[..., Any]) ->
 
 def _parse(source: str, text: str, wanted: Wanted) -> Sheet:
     asked = [fold(name) for name in wanted if isinstance(name, str)]
-    every = (_LATE_COMMENT.sub("", text) if "#" in text or "//" in text else text).split("\n")
+    every = [_LATE_COMMENT.sub("", s) if "#" in s or "//" in s else s for s in text.split("\n")]
     rows = [
         row
         for row, line in enumerate(every, 1)

@@ -87,6 +87,11 @@ def test_pdf_is_zero_outside_the_support_and_keeps_the_shape():
     assert math.isnan(target.pdf(math.nan))
 
 
+@pytest.mark.parametrize("pdf", ["1/(b - a)", "1/(2*pi)"])
+def test_a_constant_may_be_meant(pdf):
+    assert Target(pdf=pdf, support=("a", "b"), a=0, b="2*pi").mass == pytest.approx(1)
+
+
 def test_a_discrete_target_lives_on_the_integers_of_its_support():
     target = Target(pdf="x", support=(0.5, 4.5), discrete=True)
     assert target.support == (1, 4)
@@ -150,6 +155,11 @@ def test_data_paths_finds_tables_and_columns():
         ({"name": "von_mises", "kappa": ".nan"}, "kappa is NaN"),
         ({"name": "gamma_mt", "r": 0.2}, "requires r >= 1.*r = 0.2"),
         ({"name": "beta", "b": 0}, "requires b > 0"),
+        ({"pdf": "beta(2, 3)"}, "constant.*dbeta"),
+        ({"pdf": "p*(1 - p)", "p": 0.3}, "constant.*such as p"),
+        ({"pdf": "pi^3*(1 - pi)"}, "variable: pi"),
+        ({"pdf": "2*e"}, "variable: e"),
+        ({"pdf": "dpois(x, 3)"}, "discrete: true"),
         ({"pdf": "a*t"}, "'a' and 't' have no value"),
         ({"pdf": "x", "x": 1}, "no variable"),
         ({"pdf": "t", "variable": "t", "t": 1}, "takes no value"),
