@@ -1,6 +1,8 @@
 """Make a study's tables, plots and report from its stored results alone."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +13,7 @@ from rejlab.runner.result import Result
 from rejlab.runner.tables.files import result_columns, table_files
 from rejlab.runner.tables.numbers import setting
 from rejlab.runner.tables.parts import STUDY, split
-from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.errors import RejlabError, RejlabWarning
 
 if TYPE_CHECKING:
     import pandas
@@ -31,12 +33,6 @@ def publish(folder: str | Path) -> Path:
     A job's plot that is missing is drawn again.
     """
     study = store.load(folder)
-    formats = _formats([study])
-    for result in study.results if formats else ():
-        home = store.job_folder(study.folder, result.row["job"])
-        names = gallery.job_plots(result)
-        missing = [name for name in names if not (home / f"{name}.png").exists()]
-        _plot_job(missing, result, home, formats)
     return _write([Source("", study)], study.folder)
 
 
@@ -82,14 +78,36 @@ def _write(sources: Sequence[Source], out: Path) -> Path:
         _write_text(out / name, text)
     formats = _formats([source.study for source in sources])
     plots = gallery.part_plots(parts) if formats else [[] for _ in parts]
+    if formats and sources[0].study.folder == out:  # a comparison leaves its studies alone
+        _restore_job_plots(sources[0].study, formats)
     for part, planned in zip(parts, plots, strict=True):
         for plot in planned:
             from rejlab.runner.plots.study import save_part_plot
 
             (out / "plots").mkdir(exist_ok=True)
-            save_part_plot(plot, part, out / "plots" / plot.stem, formats)
+            with _dispensable(f"The plot {plot.stem}"):
+                save_part_plot(plot, part, out / "plots" / plot.stem, formats)
     _write_text(out / REPORT, render(sources, parts, plots, out))
     return out / REPORT
+
+
+def _restore_job_plots(study: store.StoredStudy, formats: Sequence[str]) -> None:
+    for result in study.results:
+        folder = store.job_folder(study.folder, result.row["job"])
+        missing = [n for n in gallery.job_plots(result) if not (folder / f"{n}.png").exists()]
+        with _dispensable(f"The plots of job {result.row['job']}"):
+            _plot_job(missing, result, folder, formats)
+
+
+@contextmanager
+def _dispensable(what: str) -> Iterator[None]:
+    """A report without one of its plots is worth more than none."""
+    try:
+        yield
+    except OSError:
+        raise
+    except Exception as error:
+        warnings.warn(f"{what} could not be drawn: {error!r}", RejlabWarning, stacklevel=1)
 
 
 def _write_text(path: Path, text: str) -> None:

@@ -24,7 +24,6 @@ def collect(
     """`head` holds the first accepted values, before the transform. A baseline has no envelope."""
     found: dict[str, Any] = {
         "variable": target.variable,
-        "discrete": target.discrete,
         "transformed": target.transform is not None,
         "dim": target.dim,
         "n": len(head),
@@ -39,7 +38,7 @@ def collect(
             values, law = target.transform(values), law_of_transformed(law, target.transform)
             views = choose_views(law)
         if values.size:
-            found |= _draws(law, views, values)
+            found |= _draws(law, views, values, rng)
     return dict(_plain(found))
 
 
@@ -55,7 +54,7 @@ def _envelope(
     return found
 
 
-def _draws(law: Law, views: list[View], values: Floats) -> dict[str, Any]:
+def _draws(law: Law, views: list[View], values: Floats, rng: np.random.Generator) -> dict[str, Any]:
     ordered = np.sort(values, axis=None)
     panels = [_frame(view) | draws.compare(law, view, ordered) for view in views]
     # The quantiles of the whole range show its body too.
@@ -65,8 +64,11 @@ def _draws(law: Law, views: list[View], values: Floats) -> dict[str, Any]:
         "quantiles": [_frame(view) | draws.quantiles(law, view, ordered) for view in whole],
     }
     if values.ndim == 2 and values.shape[1] > 1:
-        view = whole[0]
-        found["pairs"] = [_frame(view) | {"points": view.scale.forward(values[:_PAIRS, :2].T)}]
+        pairs = values[:_PAIRS, :2].T
+        if law.discrete:
+            pairs = pairs + rng.uniform(-0.3, 0.3, pairs.shape)
+        shown = {"points": whole[0].scale.forward(pairs), "integers": law.discrete}
+        found["pairs"] = [_frame(whole[0]) | shown]
     return found
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -65,8 +65,12 @@ def law_of_transformed(law: Law, transform: Callable[[Floats], Floats]) -> Law:
             discrete=True,
         )
     middles = total[1:] - weights / 2
-    cdf, ppf = partial(np.interp, xp=values, fp=middles), partial(np.interp, xp=middles, fp=values)
-    return Law(cdf, ppf, support, discrete=False)
+    return Law(
+        lambda x: np.interp(x, values, middles),
+        lambda p: np.interp(p, middles, values),
+        support,
+        discrete=False,
+    )
 
 
 def _middles(count: int) -> Floats:

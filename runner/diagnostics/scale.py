@@ -30,11 +30,11 @@ class Scale:
     def forward(self, x: ArrayLike) -> Floats:
         """Points that the scale does not reach go to the infinity on their side."""
         points = np.asarray(x, dtype=float)
-        offset = points - self.origin
+        offset: Floats = points - self.origin
         if self.kind == "linear":
             return offset / self.unit
         if self.kind == "asinh":
-            return np.arcsinh(offset / self.unit) / _LN10
+            return np.asarray(np.arcsinh(offset / self.unit) / _LN10)
         if self.kind == "mirror":
             return -_decades(-offset)
         if self.kind == "log":
@@ -69,7 +69,8 @@ def linear_scale(low: float, high: float) -> Scale:
     """Shifted and scaled only where tick labels in plain x would be long."""
     half = high / 2 - low / 2
     exponent = min(max(math.floor(math.log10(half or 5e-324)), -307), 307)
-    far = max(abs(low), abs(high)) > 2000 * half
+    size = max(abs(low), abs(high))
+    far = size > (2000 if size < 1e5 else 10) * half
     origin = roundest(low, high) if far else 0.0
     return Scale("linear", origin, 1.0 if -3 <= exponent <= 3 else 10.0**exponent)
 

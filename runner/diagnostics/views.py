@@ -75,7 +75,9 @@ def _islands(spikes: list[Floats], law: Law) -> list[View]:
 
 def _spikes(points: Floats, view: View, law: Law) -> list[Floats]:
     """Runs of quantiles that are too close to be seen apart, the heaviest first."""
-    if law.discrete and view.high - view.low <= MOST_BARS:
+    # Among few integers, or few doubles, every one can be seen.
+    grain = MOST_BARS if law.discrete else 4 * QUANTILES * math.ulp(max(-view.low, view.high))
+    if view.high - view.low <= grain:
         return []
     x = points[(view.low <= points) & (points <= view.high)]
     start, stop = view.grid(2)
@@ -154,8 +156,8 @@ def _scales(points: Floats, law: Law) -> Iterator[Scale]:
         yield Scale("logit", start, stop - start)
     densest = 2 + int(np.argmin(points[4:] - points[:-4]))
     reach = max(len(points) // 100, 2)
-    origin = roundest(points[max(densest - reach, 0)], points[: densest + reach + 1][-1])
-    distances = np.abs(points - origin)
-    for distance in np.quantile(distances, [0.7, 0.4, 0.1, 0.005]):
-        if distance > 1e-300:
-            yield Scale("asinh", origin, 10.0 ** math.floor(math.log10(distance)))
+    peak = roundest(points[max(densest - reach, 0)], points[: densest + reach + 1][-1])
+    for origin in dict.fromkeys([roundest(*np.quantile(points, [0.25, 0.75])), peak]):
+        for distance in np.quantile(np.abs(points - origin), [0.7, 0.4, 0.1, 0.005]):
+            if distance > 1e-300:
+                yield Scale("asinh", origin, 10.0 ** math.floor(math.log10(distance)))

@@ -20,6 +20,7 @@ Panel: TypeAlias = Mapping[str, Any]  # one view of a job's diagnostics
 # In inches. Tick labels are short by construction, so no layout engine has to measure them,
 # which would double the time of a plot.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.95, 0.3, 0.8, 0.98
+_UNDER_TICKS = 0.32
 _WIDTHS = {1: style.WIDTH, 2: 9.6, 3: 12.6}
 
 
@@ -35,6 +36,7 @@ def row_of_axes(figure: FigureBase, count: int) -> list[Axes]:
     lefts = ((_LEFT + i * share) / width for i in range(count))
     row = [figure.add_axes((left, _BOTTOM / height, *size)) for left in lefts]
     for axes in row:
+        axes.xaxis.set_label_coords(0.5, -_UNDER_TICKS / (size[1] * height))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         style.plain_ticks(axes.yaxis)
     return row
@@ -42,9 +44,8 @@ def row_of_axes(figure: FigureBase, count: int) -> list[Axes]:
 
 def legend(figure: FigureBase, row: Sequence[Axes]) -> None:
     """One line under the panels, where it can hide nothing."""
-    handles = {}
-    for axes in row:
-        handles.update(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
+    found = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in row)
+    handles = {name: handle for pairs in found for handle, name in pairs}
     needed = sum(0.4 + style.text_width(name, 10) for name in handles)
     size = 10 * min(style.inches(figure)[0] / needed, 1)
     look: dict[str, Any] = {"loc": "lower center", "markerscale": 1.5, "fontsize": size}
@@ -62,8 +63,12 @@ def mark(axis: Axis, panel: Panel, name: str, limits: Sequence[float] | None = N
     low, high = limits or panel["limits"]
     if scale.kind == "linear":
         whole = bool(panel.get("integers")) and scale.unit == 1
-        count = 6 if max(abs(low), abs(high)) < 30 * (high - low) > 1 else 4
-        axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10], integer=whole))
+        short = high - low > max(abs(low), abs(high), 1) / 30  # of the labels
+        count = 6 if short else 4
+        least = 1 if whole else 3
+        axis.set_major_locator(
+            MaxNLocator(count, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=least)
+        )
         style.plain_ticks(axis)
     else:
         ticks = _decade_ticks(scale, low, high)
@@ -73,9 +78,8 @@ def mark(axis: Axis, panel: Panel, name: str, limits: Sequence[float] | None = N
 
 
 def _label(scale: Scale, name: str) -> str:
-    origin = style.figure_text(abs(scale.origin), 17 if scale.kind == "linear" else 10)
-    if float(f"{scale.origin:.15g}") == scale.origin and scale.kind == "linear":
-        origin = style.figure_text(abs(scale.origin), 15)
+    exact = 15 if float(f"{scale.origin:.15g}") == scale.origin else 17
+    origin = style.figure_text(abs(scale.origin), exact if scale.kind == "linear" else 10)
     moved = f"{name} {'−' if scale.origin > 0 else '+'} {origin}" if scale.origin else name
     if scale.kind in ("linear", "logit") and scale.unit != 1:
         linear = scale.kind == "linear"

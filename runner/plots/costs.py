@@ -50,7 +50,7 @@ def race(methods: Mapping[str, Entry], subject: str) -> style.Picture:
     peers = [name for name in ordered if methods[name].row["baseline"]][:4]
     shown = [*own[: len(style.COLOURS) - len(peers)], *peers]
     best = methods[own[0]]
-    evens = [n for name in peers if (n := payoff(best, methods[name]).n) and n < 1e12]
+    evens = [at for name in peers if (at := payoff(best, methods[name]).n) and at < 1e12]
     names = [*shown, *["break-even"] * bool(evens)]
     figure, axes = framed("When set-up pays off", subject, names)
     n = np.geomspace(1, max([1e8, *(10 * even for even in evens)]), 120)
@@ -59,8 +59,8 @@ def race(methods: Mapping[str, Entry], subject: str) -> style.Picture:
         dashes = "--" if name in peers else "-"
         handles += axes.plot(n, _seconds(methods[name], n), color=colour, linestyle=dashes)
     if evens:
-        ring = {"marker": "o", "mfc": "white", "mew": 1.5, "ls": "none", "color": style.INK}
-        handles += axes.plot(evens, _seconds(best, np.array(evens)), **ring)
+        seconds = _seconds(best, np.array(evens))
+        handles += axes.plot(evens, seconds, "o", color=style.INK, mfc="white", mew=1.5)
     axes.set(xscale="log", yscale="log", xlim=(1, n[-1]), xlabel="draws, n")
     axes.set_ylabel("set-up plus n draws")
     style.log_ticks(axes.xaxis)

@@ -14,8 +14,6 @@ from rejlab.samplers.types import Floats
 
 Diagnostics: TypeAlias = Mapping[str, Any]
 
-_DOTS: dict[str, Any] = {"linestyle": "none", "markersize": 3, "markeredgewidth": 0, "marker": "o"}
-
 
 def histogram(figure: FigureBase, found: Diagnostics, subject: str) -> None:
     row = _open(figure, found["draws"])
@@ -29,8 +27,8 @@ def histogram(figure: FigureBase, found: Diagnostics, subject: str) -> None:
             sides = (middles[:, None] + [-0.4, 0.4]).ravel()
             heights = np.stack([bars, 0 * bars], axis=1).ravel()[:-1]
             axes.stairs(heights, sides, fill=True, color=style.SKY, label="draws")
-            dots = _DOTS | {"markersize": 4.5 if len(bars) < 30 else 3}
-            axes.plot(middles, density, color=style.INK, label="true probability", **dots)
+            size = 4 if len(bars) < 30 else 2.5
+            axes.plot(middles, density, "o", color=style.INK, ms=size, label="true probability")
         else:
             axes.stairs(bars, edges, fill=True, color=style.SKY, label="draws")
             axes.vlines(edges[1:-1], 0, np.fmin(bars[1:], bars[:-1]), color="white", linewidth=0.5)
@@ -63,8 +61,7 @@ def qq(figure: FigureBase, found: Diagnostics, subject: str) -> None:
         every = np.concatenate([true, seen])
         low, high = (every.min(), every.max()) if every.size and np.ptp(every) else panel["limits"]
         limits = low - 0.04 * (high - low), high + 0.04 * (high - low)
-        dots = _DOTS | {"markersize": 5}
-        axes.plot(true, seen, color=style.SKY, label="draws", **dots)
+        axes.plot(true, seen, "o", color=style.SKY, ms=4, label="draws")
         axes.plot(limits, limits, color=style.INK, linewidth=1, label="a perfect fit")
         mark(axes.xaxis, panel, _drawn(found), limits)
         mark(axes.yaxis, panel, _drawn(found), limits)
@@ -76,10 +73,11 @@ def qq(figure: FigureBase, found: Diagnostics, subject: str) -> None:
 def pairs(figure: FigureBase, found: Diagnostics, subject: str) -> None:
     [panel] = found["pairs"]
     [axes] = row_of_axes(figure, 1)
-    axes.plot(*array(panel["points"]), color=style.BLUE, alpha=0.6, label="draws", **_DOTS)
+    axes.plot(*array(panel["points"]), "o", color=style.BLUE, ms=2, alpha=0.6, label="draws")
     mark(axes.xaxis, panel, f"{_drawn(found)}₁")
     mark(axes.yaxis, panel, f"{_drawn(found)}₂")
-    _close(figure, [axes], f"The first two of {found['dim']:,} coordinates", subject)
+    which = "two" if found["dim"] == 2 else f"first two of {found['dim']:,}"
+    _close(figure, [axes], f"The {which} coordinates" + ", jittered" * panel["integers"], subject)
 
 
 def envelope(figure: FigureBase, found: Diagnostics, subject: str) -> None:
@@ -89,9 +87,8 @@ def envelope(figure: FigureBase, found: Diagnostics, subject: str) -> None:
         x, density, top, squeeze = (
             array(panel[key]) for key in ("x", "density", "envelope", "squeeze")
         )
-        axes.plot(*array(panel["accepted"]), color=style.SKY, label="accepted", **_DOTS)
-        crosses = _DOTS | {"marker": "x", "markeredgewidth": 0.8}
-        axes.plot(*array(panel["rejected"]), color=style.ORANGE, label="rejected", **crosses)
+        axes.plot(*array(panel["accepted"]), "o", color=style.SKY, ms=2, label="accepted")
+        axes.plot(*array(panel["rejected"]), "x", color=style.ORANGE, ms=3, label="rejected")
         axes.plot(x, top, color=style.RED, linewidth=2.6, label="envelope")
         axes.plot(x, density, color=style.INK, linewidth=1.4, label="density f")
         # A squeeze that hugs the density would only hide it.
@@ -99,8 +96,7 @@ def envelope(figure: FigureBase, found: Diagnostics, subject: str) -> None:
         if apart.mean() > 0.03:
             axes.plot(x, squeeze, color=style.GREEN, linestyle="--", linewidth=1.4, label="squeeze")
         if panel["touches"][0]:
-            rings = _DOTS | {"markersize": 6, "markeredgewidth": 1.3, "markerfacecolor": "white"}
-            axes.plot(*array(panel["touches"]), color=style.INK, label="tangents", **rings)
+            axes.plot(*array(panel["touches"]), "o", color=style.INK, mfc="white", label="tangents")
         mark(axes.xaxis, panel, name)
         axes.set_ylabel(f"f({name})" if panel["written"] else _density_label(panel))
         # A very loose envelope would flatten the density, so it may leave the top of the plot.
@@ -139,7 +135,7 @@ def _open(figure: FigureBase, panels: Sequence[Panel], whole: str = "of the mass
         title = "the whole range" if panel["share"] > 0.995 else share
         title = f"close-up: {share}" if panel["role"] == "close" else title
         if len(panels) > 1 or panel["share"] < 0.95:
-            axes.set_title(title, size=10, color=style.GREY, y=1.01)
+            axes.set_title(title, size=10, color=style.GREY)
     return row
 
 
@@ -159,8 +155,8 @@ def _set_height(axes: Axes, panel: Panel, x: Floats, curve: Floats, tallest: flo
             over = np.flatnonzero(~(curve <= top))
             runs = np.split(over, np.flatnonzero(np.diff(over) > 1) + 1)
             places = [x[run[np.argmax(curve[run])]] for run in runs if run.size]
-            arrows = {"marker": "^", "markersize": 5, "linestyle": "none", "clip_on": False}
-            axes.plot(places, [top] * len(places), color=style.INK, label="cut off", **arrows)
+            heights = [top] * len(places)
+            axes.plot(places, heights, "^", color=style.INK, ms=5, clip_on=False, label="cut off")
     axes.set_ylim(0, top if 0 < top < np.inf else 1)
 
 

@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
+    "axes.titley": 1.01,
     "xtick.color": GREY,
     "ytick.color": GREY,
     "xtick.labelcolor": INK,
@@ -84,9 +86,9 @@ def styled() -> Iterator[None]:
         yield
 
 
-def save(figure: Figure, stem: Path, formats: Iterable[str]) -> None:
+def save(figure: Picture, stem: Path, formats: Iterable[str]) -> None:
     """Write a PNG, which the report embeds, and any other of `formats`."""
-    canvas = FigureCanvasAgg(figure)
+    canvas: Any = figure.canvas
     canvas.draw()
     pixels = Image.frombuffer("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()))
     with atomic(stem.with_name(f"{stem.name}.png")) as temporary:
@@ -97,7 +99,8 @@ def save(figure: Figure, stem: Path, formats: Iterable[str]) -> None:
 
 
 def inches(figure: FigureBase) -> tuple[float, float]:
-    return figure.bbox.width / DPI, figure.bbox.height / DPI
+    box = figure.get_window_extent()
+    return box.width / DPI, box.height / DPI
 
 
 def heading(figure: FigureBase, title: str, subject: str) -> None:
@@ -128,7 +131,11 @@ def text_width(text: str, size: float) -> float:
 
 
 def figure_text(value: float, digits: int = 7) -> str:
-    return number(value, digits).replace("-", "−")
+    """Written so that the ticks of one axis look alike."""
+    text = number(value, digits)
+    if 1e-5 <= abs(value) < 1e4:
+        text = f"{Decimal(text.replace(',', '')):f}"
+    return text.replace("-", "−")
 
 
 def plain_ticks(axis: Axis) -> None:

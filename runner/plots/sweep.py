@@ -34,6 +34,12 @@ class Measure:
     def of(self, entries: Sequence[Entry], suffix: str = "") -> Floats:
         return array([entry.row.get(self.column + suffix) for entry in entries])
 
+    def legend(self, entries: Sequence[Entry]) -> str:
+        pooled = self.interval and any(len(entry.results) > 1 for entry in entries)
+        return ", ".join(
+            filter(None, ["observed", "range of repeats" if pooled else self.interval])
+        )
+
     def errors(self, entries: Sequence[Entry]) -> Floats:
         ends = np.stack([self.of(entries, "_low"), self.of(entries, "_high")])
         return np.nan_to_num(np.abs(ends - self.of(entries)))
@@ -77,8 +83,7 @@ def _lines(
     measure: Measure, series: dict[str, list[Entry]], key: str, subject: str
 ) -> style.Picture:
     entries = [entry for members in series.values() for entry in members]
-    observed = f"observed, {measure.interval}" if measure.interval else "observed"
-    names = [name or observed for name in series]
+    names = [name or measure.legend(entries) for name in series]
     theory = bool(np.isfinite(measure.of(entries, "_theory")).any())
     failed = [entry for entry in entries if entry.misfit]
     names += ["theory"] * theory + [_FAILED] * bool(failed)
@@ -116,7 +121,7 @@ def _rows(measure: Measure, part: Part, entries: list[Entry], subject: str) -> s
     values, expected = measure.of(entries), measure.of(entries, "_theory")
     failed = [i for i, entry in enumerate(entries) if entry.misfit]
     theory = bool(np.isfinite(expected).any())
-    names = [f"observed, {measure.interval}" if measure.interval else "observed"]
+    names = [measure.legend(entries)]
     peers = np.array([bool(entry.row["baseline"]) for entry in entries])
     names += ["baseline"] * bool(peers.any()) + ["theory"] * theory + [_FAILED] * bool(failed)
     labels = [part.label(entry) for entry in entries]

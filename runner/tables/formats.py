@@ -59,6 +59,7 @@ _LATEX = {
     "…": r"\ldots{}",
     "–": "--",
 }
+_NO_GLYPH = "«»ÐÞðþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲųſ"  # of the Latin letters, in the default font encoding
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"  # the others look Latin, and LaTeX has no commands for them
 
 
@@ -112,7 +113,7 @@ def _latex(text: str) -> str:
 
 
 def _latex_character(character: str) -> str:
-    if character in _LATEX or character <= "\xff":
+    if character in _LATEX or (character <= "ſ" and character not in _NO_GLYPH):
         return _LATEX.get(character, character)
     name = unicodedata.name(character, "").split()[-1:] or [""]
     letter = name[0].lower().replace("lamda", "lambda").replace("omicron", "mathit o")
@@ -121,4 +122,4 @@ def _latex_character(character: str) -> str:
     if character in _GREEK_CAPITALS:
         return f"$\\{letter.capitalize()}$"
     # pdfLaTeX stops at a character that it has no glyph for.
-    return character if character <= "ž" else f"{{[}}U+{ord(character):04X}{{]}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"

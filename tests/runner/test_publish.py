@@ -7,7 +7,7 @@ import pandas
 import pytest
 from stored import result, write_study
 
-from rejlab import RejlabError
+from rejlab import RejlabError, RejlabWarning
 from rejlab.runner import publish
 from rejlab.runner.columns import COLUMNS
 
@@ -92,6 +92,15 @@ def test_a_combined_study_has_plots_for_each_experiment_in_each_format(tmp_path)
     assert names(folder / "plots") == [f"{s}.{k}" for s in stems for k in ("pdf", "png", "svg")]
     assert (folder / "plots/b-acceptance.pdf").read_bytes().startswith(b"%PDF")
     assert page.rindex("Why a?") < page.index("<h2>b</h2>") < page.rindex("Why b?")
+
+
+def test_a_plot_that_cannot_be_drawn_costs_only_itself(tmp_path):
+    damaged = result(parts={"diagnostics": {"draws": [{}]}})
+    folder = write_study(tmp_path / "s", [damaged], plots=["png"])
+    with pytest.warns(RejlabWarning, match="could not be drawn"):
+        page = publish.publish(folder).read_text(encoding="utf-8")
+    assert "plots are not in this file" in page
+    assert names(folder / "plots") == ["acceptance.png"]
 
 
 def test_a_comparison_ranks_across_folders_and_leaves_them_alone(tmp_path):

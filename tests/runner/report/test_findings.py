@@ -51,6 +51,12 @@ def test_the_n_at_which_set_up_pays_off():
     assert "auto is faster than numpy above about 200,000 draws" in said["Set-up"]
 
 
+def test_the_costliest_stage_is_taken_over_the_repeats():
+    profiles = ({"generator": 3.0, "accept_test": 2.0}, {"generator": 1.0, "accept_test": 10.0})
+    said = told(*(result(repeat=i, parts={"profile": p}) for i, p in enumerate(profiles)))
+    assert said["Profile"] == "The accept test costs most, at 75% of the time."
+
+
 def test_jobs_with_one_reason_share_a_line():
     refused = [result({"target.a": a}, status="refused", message="No mass.") for a in range(9)]
     reasons = "9 jobs were refused. a = 0, a = 1, a = 2 and 6 others: No mass."

@@ -53,7 +53,7 @@ def test_markdown_has_no_live_dollar_and_aligns_numbers_right():
         ("[0, 1]", "{[}0, 1{]}"),
         ("x^2 <|", r"x\textasciicircum{}2 \textless{}\textbar{}"),
         ("κ λ Γ −1 é", r"$\kappa$ $\lambda$ $\Gamma$ $-$1 é"),
-        ("正", "{[}U+6B63{]}"),
+        ("正þ", "{[}U+6B63{]}{[}U+00FE{]}"),
     ],
 )
 def test_latex_escapes(text, expected):

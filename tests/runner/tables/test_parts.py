@@ -15,6 +15,12 @@ def test_a_label_names_only_what_varies():
     assert labels(result()) == ["beta, auto"]
 
 
+def test_a_size_is_named_only_where_it_tells_jobs_apart():
+    jobs = [result({"n": n}, target=name) for name, n in (("a", 100), ("a", 10**6), ("b", 100))]
+    assert labels(*jobs) == ["a, n = 100", "a, n = 1e6", "b"]
+    assert labels(*(result({"envelope.M": m}) for m in (5, None))) == ["M = 5", "default M"]
+
+
 def test_keys_that_end_alike_keep_their_block():
     jobs = [result({"target.a": a, "proposal.a": a + 1}) for a in (1, 2)]
     assert labels(*jobs)[0] == "target.a = 1, proposal.a = 2"
