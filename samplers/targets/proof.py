@@ -115,8 +115,7 @@ def _distinct_ends(left: Floats, right: Floats) -> tuple[Floats, np.ndarray, np.
 
 def _overflowed(at: Interval, floor: float) -> Bools:
     """Points whose bounds say little, though they are neither a zero nor a pole."""
-    unbounded = np.isinf(at.ends).any(axis=0)
-    lost: Bools = unbounded & (at.high > max(floor, VANISHED)) & (at.low < -VANISHED)
+    lost: Bools = (at.high - 1 > at.low) & (at.high > max(floor, VANISHED)) & (at.low < -VANISHED)
     return lost
 
 

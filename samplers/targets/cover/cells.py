@@ -13,6 +13,7 @@ from rejlab.samplers.targets.search import search
 from rejlab.samplers.types import Bools, Floats
 
 WHOLE_NUMBERS = 2.0**53  # doubles hold every integer up to here
+_SINGLE_PRECISION = 2e-5  # a function may work in float32, whose noise a few points can miss
 _END_STEPS = 16  # an end such as sqrt(2) is rounded, so the density may fail this close to it
 
 
@@ -89,6 +90,9 @@ class Surveyor:
             for part, better in zip((upper, lower, top, bottom), guess, strict=False):
                 part[..., searched] = better
             doubt = doubt & ~searched
+        if self.density.unproved:
+            upper, top = upper + _SINGLE_PRECISION, top + _SINGLE_PRECISION
+            lower, bottom = lower - _SINGLE_PRECISION, bottom - _SINGLE_PRECISION
         if self.discrete:
             upper, lower = _stepped(upper, last - left, 1), _stepped(lower, last - left, -1)
         areas = (_log_area(line, right - left) for line in (upper, lower))

@@ -71,6 +71,12 @@ def close_gaps(surveyor: Surveyor, cells: Cells) -> tuple[Bools, list[Gap]]:
         matters = blurred & (cells.area_high > mass + _NEGLIGIBLE)
     if not matters.any():
         return filled, gaps
+    # Among the smallest doubles a function may fail in patches. They make one gap with zero.
+    failing = matters & (np.maximum(-cells.left, cells.right) < 1e-290)
+    patchy = (cells.left >= cells.left[failing].min(initial=0)) & (
+        cells.right <= cells.right[failing].max(initial=0)
+    )
+    blurred, matters = blurred | patchy, matters | patchy
     for whole in runs(blurred):
         inside = whole.start + np.flatnonzero(matters[whole])
         if not len(inside):

@@ -41,7 +41,8 @@ class Refinery:
         if not surveyor.density.unproved:
             return self._first_cells(0.25 if self._costly else 2)
         # A search finds only what its points meet, so it starts with many, and then with more.
-        cells = self._first_cells(2 if self._costly else 48)
+        located = len(self._cutter.knots) > 8
+        cells = self._first_cells(2 if self._costly or located else 48)
         return cells if np.isfinite(cells.top).any() else self._first_cells(1500)
 
     def refine(self, cells: Cells) -> Cells:

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 INF = math.inf
 HALF = [0, INF]
 CORE = [name for name, known in TARGETS.items() if known.group == "core"]
+CUT_TO_INTEGERS = np.vectorize(lambda x: 0 if x < 0 else math.exp(-x))
 NOT_PROVED = {"two_poles", "removable_singularity"}
 
 
@@ -55,6 +56,7 @@ PROVED = {
     "exp(x)/(1+exp(x))^2": (None, stats.logistic.cdf),
     "1/cosh(x)": (None, stats.hypsecant.cdf),
     "exp(-x-exp(-x))": (None, stats.gumbel_r.cdf),
+    "exp(-x-exp(-x)) + dt(x,5)": (None, mixture(stats.gumbel_r, stats.t(5))),
     "exp(x^2)*exp(-1.5*x^2)": (None, stats.norm.cdf),
     "exp(-x^2/2+1000*x)": (None, stats.norm(1000).cdf),
     "1/(x^2-2*x+2)": (None, stats.cauchy(1).cdf),
@@ -95,6 +97,10 @@ def test_a_hard_formula_fits(pdf):
         (lambda x: math.exp(x) / (1 + math.exp(x)) ** 2, None, stats.logistic.cdf),
         (lambda x: 1.0 if 0 < x < 1 else 0, None, stats.uniform.cdf),
         (lambda x: np.exp(-((x - 1e5) ** 2) / 2), None, stats.norm(1e5).cdf),
+        (lambda x: CUT_TO_INTEGERS(x), None, stats.expon.cdf),
+        (lambda x: stats.beta.pdf(x, 2, 3), [0, 1], stats.beta(2, 3).cdf),
+        (lambda x: x * x - 1e-30, [0, 1], lambda x: x**3),
+        (lambda x: np.exp(-(np.float32(x) ** 2) / 2), None, stats.norm.cdf),
         (lambda x: (x * (1 - x)) ** -0.5, [0, 1], stats.arcsine.cdf),
         (
             lambda x: stats.norm.pdf(x) + stats.norm.pdf(x, 1.3, 1e-4),
