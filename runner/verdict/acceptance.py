@@ -33,10 +33,12 @@ class Acceptance:
         high = special.betaincinv(free + 1, rejected, 1 - tail) if rejected else 1.0
         return float(low), float(high)
 
-    def check(self) -> Check | None:
+    def check(self, unresolved: float = 0.0) -> Check | None:
+        """`unresolved` is the share of the mass that doubles leave in doubt, as beside a pole."""
         if self.theory is None:
             return None
-        low, high = np.minimum(self.theory * (1 + THEORY_ERROR * np.array([-1, 1])), 1)
+        error = THEORY_ERROR + unresolved
+        low, high = np.clip(self.theory * (1 + error * np.array([-1, 1])), 0, 1)
         last = int(self.stopped_at_draw)
         tail = np.minimum(
             binomial.at_least(self.draws, self.proposals, high),

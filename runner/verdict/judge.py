@@ -72,6 +72,7 @@ class Judge:
     ) -> None:
         self._reference = reference
         self._support = support
+        self._dim = dim
         self._cells = lay_out(reference, n * dim, discrete=discrete)
         self._below = np.zeros(len(self._cells.edges), dtype=np.int64)
         self._serial = Serial(self._cells, dim)
@@ -105,7 +106,7 @@ class Judge:
     def verdict(self, acceptance: Acceptance | None = None) -> Verdict:
         checks = [self._support_check(), *self._shape_checks(), self._serial.check()]
         if acceptance is not None:
-            checks.append(acceptance.check())
+            checks.append(acceptance.check(self._dim * float(self._cells.slack.max())))
         verdict = Verdict(tuple(check for check in checks if check is not None))
         if verdict.passed or not self._below[-1]:
             return verdict

@@ -89,6 +89,13 @@ def test_a_wrong_acceptance_rate_points_at_the_least_usual_count(rng):
     assert "The least usual count: " in verdict.message
 
 
+@pytest.mark.parametrize(("shape", "passes"), [(0.1, True), (0.5, False)])
+def test_the_theory_is_in_doubt_by_the_mass_that_doubles_cannot_place(shape, passes):
+    law = stats.beta(1, shape)  # within one double of 1: 2.5% of the mass, or 1e-8
+    acceptance = Acceptance(9001 * 10**5, 10**9, 0.9, stopped_at_draw=True)
+    assert Judge(law, (0, 1), 1e9).verdict(acceptance).passed == passes
+
+
 def test_a_shift_fails_both_tests_of_the_whole_shape(rng):
     assert {"chi_square", "ks"} <= failed(judge(NORMAL, rng.normal(0.05, 1, 100_000)))
 
