@@ -48,7 +48,10 @@ class Budget:
         if log_rate > -math.log(2):
             remedy = "Lower n"
         elif dim > 1:
-            remedy = "Lower target.dim, or fix the number of `proposals` in place of n"
+            remedy = (
+                "Lower target.dim, or fix the number of `proposals` in place of n. The coordinates "
+                "are independent, so dim times as many draws of one coordinate serve as well"
+            )
         raise RejlabError(
             f"The acceptance rate is {_power(log_rate)}, so {draws:,} "
             f"{'draw needs' if draws == 1 else 'draws need'} about "

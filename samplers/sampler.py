@@ -87,7 +87,10 @@ class Sampler:
         self.notes = tuple(dict.fromkeys((*self.built.notes, *limits_met)))
         self._chunk = max(CHUNK_VALUES // self.target.dim, 1)
         self._dtype = np.int64 if self.target.discrete else np.float64
+        # A small call skips the chunks, and may copy its draws to finish them.
         self._direct = self.engine.fill if self._budget.affords(self._chunk) else None
+        plain = not (self.target.discrete or self.target.transform)
+        self._most_direct = self._chunk if plain else self._chunk // 256
 
     def __repr__(self) -> str:
         return (
@@ -121,11 +124,11 @@ class Sampler:
 
         `rng` is a seed, None, a SeedSequence, or a NumPy generator, which supplies every bit.
         """
-        if self._direct and type(n) is int and 0 < n <= CHUNK_VALUES:
+        if self._direct and type(n) is int and 0 < n <= self._most_direct:
             out = np.empty(n)
             self._direct(out, rng if type(rng) is Generator else as_generator(rng), None)
             if self.target.discrete:
-                out = self._as_integers(out)
+                out = out.astype(np.int64)  # the fill has floored them
             return self.target.transform(out) if self.target.transform else out
         return self._gather(self._read_draws(n), as_generator(rng), keep_accepted=False).draws
 

@@ -124,12 +124,17 @@ def propose(rng: np.random.Generator, size: Any, tables: tuple[Any, ...]) -> tup
 def _propose_block(
     rng: np.random.Generator, tables: Any, x: Floats, height: Floats, squeeze: Floats, u: Floats
 ) -> None:
-    """`propose` and then a uniform, for each place of u. Apart, the logarithms are vectorised."""
+    """`propose` and then a uniform, for each place of u.
+
+    In short loops, the logarithms are vectorised and a large table's cache misses overlap.
+    """
     cut, choices, pieces = tables
     for i in range(len(u)):
-        x[i] = index = _choose(uniforms(rng, None), cut, choices)
-        height[i] = uniforms(rng, None) * _rows(pieces, index)[0]
-        u[i] = uniforms(rng, None)
+        x[i], height[i], u[i] = uniforms(rng, None), uniforms(rng, None), uniforms(rng, None)
+    for i in range(len(u)):
+        x[i] = _choose(x[i], cut, choices)
+    for i in range(len(u)):
+        height[i] *= _rows(pieces, x[i])[0]
     for i in range(len(u)):
         height[i] = log1p(height[i])
     for i in range(len(u)):
