@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from rejlab.runner.config import groups, python
 from rejlab.runner.config.keys import BLOCKS, COMMAND_KEYS, JOB_KEYS, STUDY_KEYS, spell
-from rejlab.runner.config.kinds import TEXT, fold, one_of
+from rejlab.runner.config.kinds import fold, one_of
 from rejlab.runner.config.references import check_plain
 from rejlab.samplers.errors import RejlabError
 
@@ -79,8 +79,8 @@ def _preset(name: str) -> str:
 def _checked(key: str, value: Any, source: Source) -> Any:
     if value is None:
         return None
-    # What a reference stands for is checked once it is known. Text is text either way.
-    if not _has_reference(value) or (key in JOB_KEYS and JOB_KEYS[key].kind is TEXT):
+    # What a reference stands for is checked once it is known, but names are needed before then.
+    if not _has_reference(value) or key.endswith((".name", ".key", ".python")):
         value = check_value(key, value)
     if key == "target.python":
         return python.locate(value, source.folder, allowed=source.allow_python)

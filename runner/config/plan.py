@@ -74,7 +74,7 @@ def validate(jobs: Sequence[Job]) -> None:
 
     checked = set()
     for job in jobs:
-        inputs = repr((job.target, job.proposal, job.envelope, job.batch, job.rng, job.seed))
+        inputs = repr((job.target, job.proposal, job.envelope, job.batch, job.rng))
         if inputs in checked:
             continue
         checked.add(inputs)

@@ -71,7 +71,7 @@ def _with_envelope(values: dict[str, Any]) -> dict[str, Any]:
                 f"{_shown(key)} belongs to the {other} envelope, but {reason}. A job has one "
                 f"envelope: remove one of the two, or compare them with envelope={other},{name}."
             )
-    member = groups.member("envelope", name) if name in groups.names("envelope") else {}
+    member = groups.member("envelope", name)
     own = {f"envelope.{key}": value for key, value in member.items() if value is not None}
     return own | values
 
