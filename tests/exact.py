@@ -77,11 +77,17 @@ def _log1mexp(gap):
     return mp.log1p(-_exp(-gap)) if gap > 1 else mp.log(-mp.expm1(-gap))
 
 
+def _digamma(u):
+    return mp.digamma(u) if u > 0 else mp.digamma(1 - u) - mp.pi * mp.cospi(u) / mp.sinpi(u)
+
+
 def _trigamma(u):
     return mp.psi(1, u) if u > 0 else 1 / (mp.sinpi(u) / mp.pi) ** 2 - mp.psi(1, 1 - u)
 
 
-def _guard(sign, _):
+def _guard(sign, log):
+    if log < -1e290:  # the value is zero, whatever its sign
+        raise NoReference
     if sign < 0:
         raise Undefined
     return 0
@@ -122,10 +128,11 @@ EXACT = {
     "gamma": _up_to(_HUGE, mp.gamma),
     "gamma_sign": lambda u: mp.sign(mp.gamma(u)),
     "lgamma": _up_to(_HUGE, lambda u: mp.loggamma(u).real),
-    "digamma": lambda u: (
-        mp.digamma(u) if u > 0 else mp.digamma(1 - u) - mp.pi * mp.cospi(u) / mp.sinpi(u)
-    ),
+    "digamma": _digamma,
     "trigamma": _trigamma,
+    "lgamma_step": lambda v, u, _: mp.loggamma(v).real - mp.loggamma(u).real,
+    "digamma_step": lambda v, u, _: _digamma(v) - _digamma(u),
+    "lorentz": lambda u: 2 * u / (1 + u * u),
     "erfc": _erfc,
     "ndtr": _ndtr,
     "log_ndtr": lambda u: mp.log1p(-_ndtr(-u)) if u > 0 else mp.log(_ndtr(u)),

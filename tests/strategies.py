@@ -62,18 +62,25 @@ _seldom = st.sampled_from([0, 0, 0, 0, 1])
 _constants = st.sampled_from([-3, -1, -0.5, 0, 0.1, 0.5, 1, 2, 3, 7.3, 1000, 1e-8]).map(number)
 
 
-def _grown(parts):
-    either = st.one_of(parts, _constants)
-    condition = st.builds(call, st.sampled_from(["lt", "le", "gt", "ge"]), parts, _constants)
-    return st.one_of(
-        st.builds(call, st.sampled_from(UNARY), parts),
-        st.builds(call, st.sampled_from(BINARY), parts, either),
-        st.builds(call, st.sampled_from(BINARY), either, parts),
-        st.builds(call, st.sampled_from(["add", "sub", "mul", "div"]), parts, parts),
-        st.builds(call, st.just("where"), condition, either, either),
-        st.builds(call, st.just("besseli"), st.sampled_from([0, 1, 2.5]), parts),
-    )
+@st.composite
+def _trees(draw, depth):
+    def part():
+        return draw(_trees(draw(st.integers(0, depth - 1))))
+
+    def either():
+        return part() if draw(st.booleans()) else draw(_constants)
+
+    if depth == 0:
+        return X
+    op = draw(st.sampled_from([*UNARY, *BINARY * 3, "where", "where", "besseli"]))
+    if op == "where":
+        test = call(draw(st.sampled_from(["lt", "le", "gt", "ge"])), part(), draw(_constants))
+        return call(op, test, part(), either())
+    deep = draw(_trees(depth - 1))
+    if op == "besseli":
+        return call(op, draw(st.sampled_from([0, 1, 2.5])), deep)
+    return call(op, deep) if op in UNARY else call(op, *draw(st.permutations([deep, either()])))
 
 
-formulas = st.recursive(st.just(X), _grown, max_leaves=5)
+formulas = st.integers(1, 3).flatmap(_trees)
 """Trees in which every operation involves x: a subtree without x is a rounded constant."""

@@ -21,7 +21,7 @@ COSTLY = 1000
 _TIGHT = 1e-11  # sought while it is cheap, so that an M of 1.5 comes out as 1.5
 _TIGHT_SHARE = 0.15
 _OPERATIONS, _FEWEST_CELLS, _MOST_CELLS = 1_000_000, 8_000, 40_000
-_CELLS_A_BOX = 20
+_CELLS_A_BOX = 40
 _ROUNDS = 200
 _RIM = 1e290
 _NEGLIGIBLE = 35.0  # a box this far under the highest, in logs, adds nothing to the area
@@ -45,31 +45,32 @@ class _Cells(NamedTuple):
 
 
 def branch_and_bound(peaks: Peaks, edges: Floats, cost: int, scale: float) -> Tops:
-    """Bound the curve of `peaks` in each box, from cells between `edges`. A point takes `cost` steps.
+    """Bound the curve of `peaks` in each of its boxes, starting from cells between `edges`.
 
-    `scale` is the target's spread.
+    `cost` is the steps that a point takes, and `scale` is the target's spread.
     """
     boxes = len(peaks.at)
     tops = np.full(boxes, -np.inf)
     reach = min(1 / _RIM, scale * 1e-30), max(_RIM, scale * 1e30)
     cells = _enclose(peaks, edges[None, :], reach)
     budget = np.clip(_OPERATIONS // cost, _FEWEST_CELLS, _MOST_CELLS)
-    spent = -_CELLS_A_BOX * (boxes - 1)
+    spent = np.zeros(boxes)
     for _ in range(_ROUNDS):
         box = peaks.box_of(cells.left)
         excess = cells.top - peaks.low[box]
-        wanted = excess > (_TIGHT if spent < _TIGHT_SHARE * budget else TOLERANCE)
+        used = np.maximum(spent[box], spent.sum() - _CELLS_A_BOX * (boxes - 1)) / budget
+        wanted = (used < 1) & (excess > np.where(used < _TIGHT_SHARE, _TIGHT, TOLERANCE))
         wanted &= cells.top > peaks.low.max() - _NEGLIGIBLE
         wanted &= (steps(cells.left, cells.right) > 1) & ~_blurred(cells, peaks.low[box])
         np.maximum.at(tops, box[~wanted], cells.top[~wanted])
         cells, excess = cells.where(wanted), excess[wanted]
-        if not len(excess) or spent >= budget:
+        if not len(excess):
             break
         chosen = np.zeros(len(excess), dtype=bool)
         chosen[np.argsort(-excess)[: budget // 20 + boxes]] = True
         parts = 16 if len(excess) <= 64 and cost < COSTLY else 4
         children = _enclose(peaks, split(cells.left[chosen], cells.right[chosen], parts), reach)
-        spent += len(children.top)
+        spent += np.bincount(peaks.box_of(children.left), minlength=boxes)
         cells = _Cells(*map(np.concatenate, zip(cells.where(~chosen), children, strict=True)))
     np.maximum.at(tops, peaks.box_of(cells.left), cells.top)
     rounding = np.where(np.isfinite(peaks.low), 3 * (peaks.high - peaks.low), 0.0)
@@ -79,7 +80,7 @@ def branch_and_bound(peaks: Peaks, edges: Floats, cost: int, scale: float) -> To
 
 def _enclose(peaks: Peaks, edges: Floats, reach: tuple[float, float]) -> _Cells:
     """The cells between neighbours in each row of `edges`."""
-    high = peaks.visit(edges).high
+    low, high = peaks.visit(edges)
     real = edges[:, :-1] < edges[:, 1:]
     left, right = edges[:, :-1][real], edges[:, 1:][real]
     ends = np.array([high[:, :-1][real], high[:, 1:][real]])
@@ -91,7 +92,9 @@ def _enclose(peaks: Peaks, edges: Floats, reach: tuple[float, float]) -> _Cells:
     top = np.where(bare & (top < np.inf), np.minimum(top, ends.max(axis=0)), top)
     # At the rim of the doubles x, 1/x or log x overflows. The trend has to speak for those cells.
     sizes = np.abs([left, right])
-    rim = (top == np.inf) & ((sizes.max(axis=0) < reach[0]) | (sizes.min(axis=0) > reach[1]))
+    lost = high - low == np.inf
+    rim = (sizes.max(axis=0) < reach[0]) | (sizes.min(axis=0) > reach[1])
+    rim &= (top == np.inf) | ((lost[:, :-1] & lost[:, 1:])[real] & (top > peaks.low.max()))
     peaks.suspect(np.where(sizes[0] < 1, 0.0, left)[rim])
     top[rim] = -np.inf
     return _Cells(left, right, top, ends.min(axis=0))

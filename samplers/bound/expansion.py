@@ -19,9 +19,7 @@ from rejlab.samplers.bound.series import CONSTANT, Series, Term, as_tree, consta
 from rejlab.samplers.formula.tree import Node, X, call, walk
 
 _SAME = Fraction(1, 2**49)
-_UNNOTICED = Fraction(
-    1, 10**10
-)  # what cancelled coefficients may change, in logs, away from the end
+_UNNOTICED = Fraction(1, 10**10)  # the change in logs allowed to that liberty near the mass
 _TERMS = 40
 _POWER = 8
 

@@ -31,20 +31,12 @@ def ratio_of(land: Landscape, g: Density, low: float, high: float) -> tuple[Curv
     plain = isinstance(land.height, Height) and not f.unproved
     if not (plain and isinstance(f, FormulaDensity) and isinstance(g, FormulaDensity)):
         return Quotient(land.height, Height(g)), ends
-    cancelled, written = f.over(g), f.log_tree - g.log_tree
+    cancelled = f.over(g)
     period = 1.01 * _period(cancelled.log_tree)
     if 1e3 * math.ulp(land.centre) < period < ends[1] - ends[0]:
         start = np.clip(land.centre - period / 2, ends[0], ends[1] - period)
         return Height(cancelled), np.clip([start, start + period], *ends)
-    forms = list(_end_forms(land, f, g, low, high))
-    if cancelled.log_tree is not written and _has_sums(written):
-        forms.append(Form(Proof(written), low, high))
-    return Rewritten(cancelled, forms), ends
-
-
-def _has_sums(tree: Node) -> bool:
-    """Cancelling between sums of exponentials suits one end, and can be inf - inf elsewhere."""
-    return sum(node.op in ("logaddexp", "logdiffexp") for node in walk(tree)) > 1
+    return Rewritten(cancelled, list(_end_forms(land, f, g, low, high))), ends
 
 
 def _period(tree: Node) -> float:
@@ -64,6 +56,7 @@ def _period(tree: Node) -> float:
 
 
 def _within_doubles(height: Curve, ends: Floats) -> Floats:
+    """Leave out the stretch at each end where f is proved to be zero for every purpose."""
     edges = ladder(*ends, rungs=1)
     live = np.flatnonzero(height.over(edges[:-1], edges[1:]).high > _BEYOND_DOUBLES)
     return edges[[live[0], live[-1] + 1]] if len(live) else ends

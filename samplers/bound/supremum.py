@@ -26,6 +26,7 @@ SEARCH_MARGIN = 2e-7
 
 _GRID = 2048
 _POINTS_A_BOX = 4
+_KNOTS_A_BOX = 20_000
 _SUSPECTS = 12
 # Depths under the peak of log f. A function is trusted down to the first. Below the second, one
 # that is not in logs may have a subnormal factor, as x^50 exp(-x) has.
@@ -87,24 +88,31 @@ def suprema(
     proved_top, doubt = np.full(len(peaks.at), np.inf), curve.unproved
     tight = np.zeros(len(peaks.at), dtype=bool)
     if not doubt:
-        first_edges = _merged(boxes, rungs, [land.centre])
+        knots = land.density.knots
+        few = len(knots) <= _KNOTS_A_BOX * len(tight)
+        first_edges = _merged(boxes, rungs, [land.centre], knots if few else [])
         proved_top, tight = branch_and_bound(peaks, first_edges, cost, land.scale)
-        if peaks.suspects:  # all are beyond the reach of doubles, or no box with one is tight
+        if peaks.suspects:  # cells at the rim of the doubles were left to the trend
             beyond = _limits(peaks, land.scale) > proved_top + MARGIN
             if beyond.any() or land.cover.guarantee != "proved":
                 unsure = beyond | np.isin(np.arange(len(tight)), peaks.box_of(peaks.suspects))
                 proved_top, tight = np.where(unsure, np.inf, proved_top), tight & ~unsure
         if tight.all():
             return Suprema(proved_top + MARGIN, peaks, proved_top, "")
-    even = np.linspace(boxes[0] / 2, boxes[-1] / 2, _GRID + _POINTS_A_BOX * len(tight) + 1) * 2
-    starts = _merged(boxes, rungs, land.cover.edges, land.density.knots)
-    parts = max(2, 2 * _GRID // len(starts))
-    search(peaks, _merged(boxes, split(starts[:-1], starts[1:], parts).ravel(), even, hints()))
+    points = _merged(boxes, _starting_points(boxes, rungs, land), hints())
+    search(peaks, points[~tight[peaks.box_of(points)]])
     found = np.maximum(peaks.high, _limits(peaks, land.scale)) + SEARCH_MARGIN
     doubt = doubt or (
         "interval bounds stayed loose, as they do where a formula is 0/0 or its terms cancel"
     )
     return Suprema(np.where(tight, proved_top + MARGIN, found), peaks, proved_top, doubt)
+
+
+def _starting_points(boxes: Floats, rungs: Floats, land: Landscape) -> Floats:
+    """An even grid, and a finer one in the cells of the cover, which resolve every mode."""
+    even = np.linspace(boxes[0] / 2, boxes[-1] / 2, _GRID + _POINTS_A_BOX * len(boxes)) * 2
+    edges = _merged(boxes[[0, -1]], rungs, land.cover.edges, land.density.knots)
+    return np.append(even, split(edges[:-1], edges[1:], max(2, 2 * _GRID // len(edges))))
 
 
 def _merged(boxes: Floats, *more: Floats | list[float]) -> Floats:

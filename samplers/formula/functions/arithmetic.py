@@ -83,11 +83,11 @@ def _pow_interval(a: Interval, b: Interval) -> Interval:
     values = widened(values, underflows=True)
     if a.low.min() >= 0:
         return Interval(values)
-    sign = _power_sign_interval(polarity_interval(a), b)
+    sign = power_sign_interval(polarity_interval(a), b)
     return Interval(arithmetic("multiply", sign.ends, values), sign.undefined)
 
 
-def _power_sign_interval(sign: Interval, power: Interval) -> Interval:
+def power_sign_interval(sign: Interval, power: Interval) -> Interval:
     holds_whole = np.floor(power.high) >= power.low
     whole = holds_whole & (power.low == power.high)
     odd = whole & (power.low % 2 == 1)
@@ -142,7 +142,7 @@ FUNCTIONS = {
         lambda sign, power: np.where(np.isnan(sign + power), np.nan, np.power(sign, power)),
         "1.0 if {0} > 0 else math.pow({0}, {1})",
         stepwise,
-        _power_sign_interval,
+        power_sign_interval,
     ),
     "sqrt": Function(
         1,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rejlab.samplers.formula.functions.arithmetic import power_sign_interval
 from rejlab.samplers.formula.functions.function import (
     ONE,
     Function,
@@ -22,6 +23,7 @@ from rejlab.samplers.formula.functions.interval import (
     whole_line_where,
     widened,
 )
+from rejlab.samplers.formula.functions.logic import polarity_interval
 from rejlab.samplers.formula.tree import Node, call
 
 # In the tails these square their argument, and exp magnifies the rounding of that up to 750 times.
@@ -94,8 +96,9 @@ def _log_besseli_interval(order: Interval, a: Interval) -> Interval:
 def _besseli_interval(order: Interval, a: Interval) -> Interval:
     logs = _log_besseli_interval(order, Interval(magnitude(a.ends)))
     size = widened(np.exp(logs.ends), underflows=True)
-    even = (order.low == order.high) & (order.low % 2 == 0)
-    return Interval(whole_line_where((order.low < 0) | ((a.low < 0) & ~even), size))
+    sign = power_sign_interval(polarity_interval(a), order)
+    ends = arithmetic("multiply", sign.ends, size)
+    return Interval(whole_line_where(order.low < 0, ends), sign.undefined)
 
 
 def _log_besseli_slope(node: Node, d_order: Node, du: Node) -> Node:

@@ -61,6 +61,7 @@ PROVED = {
     "both have a pole": (f("x^-0.5*exp(-x-x^2)", 0, INF), g("gamma", a=0.5), PI**0.5),
     "semicircle": (f("sqrt((1-x)*(1+x))", -1, 1), g("beta", a=1.5, b=1.5, loc=-1, scale=2), PI / 2),
     "wave": (f("(2+sin(x))/(1+x^2)"), "cauchy", 3 * PI),
+    "overflow at the rim": (f("dcauchy(x) + 1e-9*exp(-x-exp(-x))"), "cauchy", 1 + 1e-9),
     "periodic": (f("exp(-x^2/2)*(3+sin(6*x)+cos(4*x-pi/3))"), "normal", 5 * ROOT_2PI),
     "inf - inf at zero": (f("dlnorm(x)", 0, INF), "cauchy", ROOT_2PI),
     "zero beyond": (f("ifelse(x > 0 & x < 1, x*(1-x), 0)"), g("uniform", loc=0, scale=1), 0.25),
