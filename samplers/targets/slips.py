@@ -10,7 +10,7 @@ from rejlab.samplers.targets.expression import Expression
 
 
 def refuse_accidental_constant(formula: Expression, in_support: Collection[str]) -> None:
-    """For a formula with no variable. 1/(b - a) on [a, b] is meant to be flat; beta(2, 3) is not."""
+    """Given no variable, 1/(b - a) on [a, b] is meant to be flat, but beta(2, 3) is not."""
     text = as_text(formula.written)
     suspects = [name for name in formula.names if name not in in_support]
     if formula.written.op in ENTRIES:

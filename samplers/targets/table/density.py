@@ -30,7 +30,7 @@ class TableDensity:
         self._discrete = discrete
         self._jumps: Bools = pieces.end[:-1] != pieces.start[1:]
         terms = np.concatenate([pieces.start, pieces.end, np.log(np.diff(pieces.edges))])
-        self._size = 1 + 2 * np.abs(terms[np.isfinite(terms)]).max()
+        self._size = 1 + 2 * float(np.abs(terms[np.isfinite(terms)]).max())
 
     @cached_property
     def knots(self) -> Floats:

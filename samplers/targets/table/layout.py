@@ -83,7 +83,8 @@ def find_data(lines: Sequence[str], delimiter: str) -> range:
         start -= 1
     stop = len(lines)
     while len(numeric) > 1 and not _any_number(cells(stop - 1)) and is_words(stop - 1):
-        if lines[stop - 1].count('"') % 2:  # the end of a cell that spans lines
+        # Words in every column are a bad row, and a lone quote ends a cell that spans lines.
+        if (delimiter != " " and all(cells(stop - 1))) or lines[stop - 1].count('"') % 2:
             break
         stop -= 1
     return range(start, stop)

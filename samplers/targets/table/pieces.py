@@ -1,5 +1,6 @@
 """A table as pieces, each a straight line on plain or on log-log axes."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,7 +36,7 @@ class Line:
         return -(self.slope(x) ** 2)
 
     def log_mass(self) -> Floats:
-        return np.logaddexp(self.start, self.end) + np.log(self.right - self.left) - np.log(2)
+        return np.logaddexp(self.start, self.end) + np.log(self.right - self.left) - math.log(2)
 
     def quantile(self, share: Floats) -> Floats:
         """The x that has this share of the piece's mass to its left."""

@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 # A spreadsheet's error, such as #N/A, is a bad cell and not a comment.
 _HASH = r"#(?!N/A|NV\b|DIV/0|[A-Z]+[!?](?:[,;\t]|$))"
-_COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|@|;+ (?=\D*$))[#%!/\s]*')
+_COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|;+ (?=\D*$))[#%!/\s]*')
 _LATE_COMMENT = re.compile(rf"(?<=[\d.])[ \t]+(?:{_HASH}|//)[^;\t\"]*$")
 _NOTHING = re.compile(r"""[\s,;|"\u200b\ufeff]*$|```|[\s,;|+:]*[-=_*]{3}[-=_*\s,;|+:]*$""")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average):?", re.IGNORECASE)

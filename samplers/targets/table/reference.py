@@ -84,7 +84,8 @@ class TableReference:
         piece = self._pieces[index]
         log = piece.log(x)
         left, right = replace(piece, right=x, end=log), replace(piece, left=x, start=log)
-        return index, *(np.exp(side.log_mass() - self.log_mass) for side in (left, right))
+        before, after = (np.exp(side.log_mass() - self.log_mass) for side in (left, right))
+        return index, before, after
 
 
 class DiscreteTableReference(TableReference):

@@ -1,5 +1,8 @@
 """A file gives the same table however it was saved, or a refusal with the row and the cause."""
 
+import random
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
@@ -100,6 +103,7 @@ def test_columns_are_chosen_by_name_or_position(saved, header, columns):
         ("O,1\n1,2\n3,0\n", {}, "Row 1 .*'O'"),
         ("NA,NA\n1,2\n3,0\n", {}, "Row 1 .*'NA'"),
         ("0,0\n#N/A,2\n3,1\n4,0\n", {}, "Row 2 .*#N/A"),
+        ("0,0\n1,2\nthree,none\n", {}, "Row 3 .*'three'"),
         ("0,0\n1,2\n3,\n", {}, "Row 3 .*no value in column 2"),
         ("0,0\n1,nan\n3,0\n", {}, "Row 2 .*not finite"),
         ("0,0\n1,1e999\n3,0\n", {}, "Row 2 .*not finite"),
@@ -143,6 +147,23 @@ def test_columns_are_chosen_by_name_or_position(saved, header, columns):
 def test_a_bad_table_is_refused_with_the_row_and_the_cause(saved, text, keys, says):
     with pytest.raises(RejlabError, match=says):
         Target(table=saved(text), **keys)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_damaged_file_gives_a_table_or_a_refusal(saved):
+    rng = random.Random(0)
+    debris = [*'",;\t\n #-.0e%|', "", "1e308", "-1e308", "1e-320", "nan", "²", "\x0c", "٣"]
+    options = [{}, {"interpolate": "loglog"}, {"discrete": True}, {"columns": [1, 2, 3]}]
+    read = 0
+    for _ in range(600):
+        text = list(rng.choice(list(FORMS.values())))
+        for _ in range(rng.randint(1, 4)):
+            text[rng.randrange(len(text))] = rng.choice(debris)
+        with suppress(RejlabError):
+            target = Target(table=saved("".join(text)), **rng.choices(options, [6, 1, 1, 1])[0])
+            assert target.cdf(target.support[1]) == 1
+            read += 1
+    assert 0 < read < 600
 
 
 def test_too_many_rows_are_refused(saved, monkeypatch):
