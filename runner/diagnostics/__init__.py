@@ -57,8 +57,8 @@ def _envelope(
 def _draws(law: Law, views: list[View], values: Floats, rng: np.random.Generator) -> dict[str, Any]:
     ordered = np.sort(values, axis=None)
     panels = [_frame(view) | draws.compare(law, view, ordered) for view in views]
-    # The quantiles of the whole range show its body too.
-    whole = [view for view in views if view.role != "body"] or views
+    # Quantiles follow the mass by themselves, so one view of everything is enough for them.
+    whole = [view for view in views if view.role == "all"] or views
     found: dict[str, Any] = {
         "draws": panels,
         "quantiles": [_frame(view) | draws.quantiles(law, view, ordered) for view in whole],

@@ -19,7 +19,7 @@ Panel: TypeAlias = Mapping[str, Any]  # one view of a job's diagnostics
 
 # In inches. Tick labels are short by construction, so no layout engine has to measure them,
 # which would double the time of a plot.
-_LEFT, _RIGHT, _TOP, _BOTTOM = 0.95, 0.3, 0.8, 0.98
+_RIGHT, _TOP, _BOTTOM = 0.3, 0.8, 0.98
 _UNDER_TICKS = 0.32
 _WIDTHS = {1: style.WIDTH, 2: 9.6, 3: 12.6}
 
@@ -32,8 +32,8 @@ def row_of_axes(figure: FigureBase, count: int) -> list[Axes]:
     """With room above for the heading and a panel's title, and below for the legend."""
     width, height = style.inches(figure)
     share, top = (width - _RIGHT) / count, _TOP + 0.18 * (count > 1)
-    size = (share - _LEFT) / width, (height - top - _BOTTOM) / height
-    lefts = ((_LEFT + i * share) / width for i in range(count))
+    size = (share - style.LEFT) / width, (height - top - _BOTTOM) / height
+    lefts = ((style.LEFT + i * share) / width for i in range(count))
     row = [figure.add_axes((left, _BOTTOM / height, *size)) for left in lefts]
     for axes in row:
         axes.xaxis.set_label_coords(0.5, -_UNDER_TICKS / (size[1] * height))
@@ -42,8 +42,11 @@ def row_of_axes(figure: FigureBase, count: int) -> list[Axes]:
     return row
 
 
-def legend(figure: FigureBase, row: Sequence[Axes]) -> None:
-    """One line under the panels, where it can hide nothing."""
+def finish(figure: FigureBase, row: Sequence[Axes], title: str, subject: str) -> None:
+    """Add the heading, and the legend as one line under the panels, where it can hide nothing."""
+    style.heading(figure, title, subject)
+    for axes in row:
+        style.make_room(axes, style.LEFT)
     found = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in row)
     handles = {name: handle for pairs in found for handle, name in pairs}
     needed = sum(0.4 + style.text_width(name, 10) for name in handles)

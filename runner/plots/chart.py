@@ -19,7 +19,7 @@ def framed(
 ) -> tuple[style.Picture, Axes]:
     """`names` will be in the legend. `rows` label the y axis, from the top."""
     labels = [style.fitted(row, _LABEL_INCHES, 10) for row in rows]
-    left = max((0.3 + style.text_width(label, 10) for label in labels), default=0.95)
+    left = max((0.3 + style.text_width(label, 10) for label in labels), default=style.LEFT)
     width = max(style.WIDTH, left + 4.4 + right)
     bottom = 0.7 + _LEGEND_LINE * math.ceil(len(names) / _columns(names, width))
     height = 0.8 + bottom + (max(_ROW_INCHES * len(rows) + 0.2, 1.1) if rows else 2.7)
@@ -35,9 +35,11 @@ def framed(
     return figure, axes
 
 
-def add_legend(figure: style.Picture, handles: Sequence[Artist], names: Sequence[str]) -> None:
-    """Names are passed as they are, since matplotlib drops a label that starts with `_`."""
-    width = style.inches(figure)[0]
+def complete(figure: style.Picture, handles: Sequence[Artist], names: Sequence[str]) -> None:
+    """Add the legend. Its names are set last, as matplotlib drops one that starts with `_`."""
+    width, axes = style.inches(figure)[0], figure.axes[0]
+    if axes.get_ylabel():
+        style.make_room(axes, style.LEFT)
     if names:
         blank = ["-"] * len(names)
         legend = figure.legend(handles, blank, loc="lower center", ncols=_columns(names, width))

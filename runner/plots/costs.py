@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from rejlab.runner.plots import style
-from rejlab.runner.plots.chart import MOST_ROWS, add_legend, framed
+from rejlab.runner.plots.chart import MOST_ROWS, complete, framed
 from rejlab.runner.tables.numbers import duration
 from rejlab.runner.tables.parts import Entry, Part
 from rejlab.runner.tables.ranking import payoff
@@ -39,7 +39,7 @@ def profile(part: Part, subject: str) -> style.Picture:
     axes.set_xlabel("share of the time per draw" if shares else "ns per draw")
     if shares:
         axes.xaxis.set_major_formatter(PercentFormatter(1))
-    add_legend(figure, handles, names)
+    complete(figure, handles, names)
     return figure
 
 
@@ -66,7 +66,7 @@ def race(methods: Mapping[str, Entry], subject: str) -> style.Picture:
     style.log_ticks(axes.xaxis)
     style.log_ticks(axes.yaxis)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
-    add_legend(figure, handles, names)
+    complete(figure, handles, names)
     return figure
 
 

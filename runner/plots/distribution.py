@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from rejlab.runner.plots import style
-from rejlab.runner.plots.axes import Panel, array, legend, mark, row_of_axes
+from rejlab.runner.plots.axes import Panel, array, finish, mark, row_of_axes
 from rejlab.runner.tables.numbers import counted, percent, shorten
 from rejlab.samplers.types import Floats
 
@@ -36,7 +36,7 @@ def histogram(figure: FigureBase, found: Diagnostics, subject: str) -> None:
         mark(axes.xaxis, panel, _drawn(found))
         axes.set_ylabel("probability" if panel["integers"] else _density_label(panel))
         _set_height(axes, panel, middles, density, np.nanmax(bars))
-    _close(figure, row, f"Histogram of {_draws_text(found)}", subject)
+    finish(figure, row, f"Histogram of {_draws_text(found)}", subject)
 
 
 def cdf(figure: FigureBase, found: Diagnostics, subject: str) -> None:
@@ -51,7 +51,7 @@ def cdf(figure: FigureBase, found: Diagnostics, subject: str) -> None:
         axes.plot(x, true, color=style.INK, linewidth=1.3, drawstyle=steps, label="true CDF")
         mark(axes.xaxis, panel, _drawn(found))
         axes.set_ylabel("cumulative probability")
-    _close(figure, row, f"Empirical CDF of {_draws_text(found)}", subject)
+    finish(figure, row, f"Empirical CDF of {_draws_text(found)}", subject)
 
 
 def qq(figure: FigureBase, found: Diagnostics, subject: str) -> None:
@@ -67,7 +67,7 @@ def qq(figure: FigureBase, found: Diagnostics, subject: str) -> None:
         mark(axes.yaxis, panel, _drawn(found), limits)
         axes.set_xlabel(f"true quantile of {axes.get_xlabel()}", size=11 if len(row) == 1 else 10)
         axes.set_ylabel("quantile of the draws")
-    _close(figure, row, f"Quantiles of {_draws_text(found)}", subject)
+    finish(figure, row, f"Quantiles of {_draws_text(found)}", subject)
 
 
 def pairs(figure: FigureBase, found: Diagnostics, subject: str) -> None:
@@ -77,7 +77,7 @@ def pairs(figure: FigureBase, found: Diagnostics, subject: str) -> None:
     mark(axes.xaxis, panel, f"{_drawn(found)}₁")
     mark(axes.yaxis, panel, f"{_drawn(found)}₂")
     which = "two" if found["dim"] == 2 else f"first two of {found['dim']:,}"
-    _close(figure, [axes], f"The {which} coordinates" + ", jittered" * panel["integers"], subject)
+    finish(figure, [axes], f"The {which} coordinates" + ", jittered" * panel["integers"], subject)
 
 
 def envelope(figure: FigureBase, found: Diagnostics, subject: str) -> None:
@@ -106,7 +106,7 @@ def envelope(figure: FigureBase, found: Diagnostics, subject: str) -> None:
         lifted = np.fmax(top, density) if panel["spiked"] else density
         _set_height(axes, panel, x, lifted, tallest)
     title = "The starting envelope" if "hulls" in found else "The density under its envelope"
-    _close(figure, row, title + (", for one coordinate" if found["dim"] > 1 else ""), subject)
+    finish(figure, row, title + (", for one coordinate" if found["dim"] > 1 else ""), subject)
 
 
 def hulls(figure: FigureBase, found: Diagnostics, subject: str) -> None:
@@ -125,7 +125,7 @@ def hulls(figure: FigureBase, found: Diagnostics, subject: str) -> None:
     mark(axes.xaxis, panel, shorten(found["variable"], 12))
     axes.set_ylabel(_density_label(panel))
     axes.set_ylim(0, 1.06 * min(tallest, 4 * peak))
-    _close(figure, [axes], "The hull as it tightens, and its acceptance", subject)
+    finish(figure, [axes], "The hull as it tightens, and its acceptance", subject)
 
 
 def _open(figure: FigureBase, panels: Sequence[Panel], whole: str = "of the mass") -> list[Axes]:
@@ -137,11 +137,6 @@ def _open(figure: FigureBase, panels: Sequence[Panel], whole: str = "of the mass
         if len(panels) > 1 or panel["share"] < 0.95:
             axes.set_title(title, size=10, color=style.GREY)
     return row
-
-
-def _close(figure: FigureBase, row: Sequence[Axes], title: str, subject: str) -> None:
-    style.heading(figure, title, subject)
-    legend(figure, row)
 
 
 def _set_height(axes: Axes, panel: Panel, x: Floats, curve: Floats, tallest: float) -> None:

@@ -5,7 +5,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from rejlab.runner.plots import style
-from rejlab.runner.plots.axes import array, legend, row_of_axes
+from rejlab.runner.plots.axes import array, finish, row_of_axes
 from rejlab.runner.result import Result
 from rejlab.runner.tables.numbers import setting, shorten
 
@@ -25,8 +25,7 @@ def trace(figure: FigureBase, result: Result, subject: str) -> None:
     axes.plot(proposals, draws / proposals, color=style.BLUE, marker=marker, ms=3.5, label="so far")
     axes.set(xscale="log", xlim=(low, high), xlabel="proposals", ylabel="acceptance rate")
     style.log_ticks(axes.xaxis)
-    style.heading(figure, "The running acceptance rate", subject)
-    legend(figure, [axes])
+    finish(figure, [axes], "The running acceptance rate", subject)
 
 
 def tuning(figure: FigureBase, result: Result, subject: str) -> None:
@@ -52,5 +51,4 @@ def tuning(figure: FigureBase, result: Result, subject: str) -> None:
         axes.set_yscale("log")
         style.log_ticks(axes.yaxis)
     axes.grid(axis="y")
-    style.heading(figure, f"Tuning {key} for {'time' if timed else 'acceptance'}", subject)
-    legend(figure, [axes])
+    finish(figure, [axes], f"Tuning {key} for {'time' if timed else 'acceptance'}", subject)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, FigureBase
@@ -29,6 +30,7 @@ INK, GREY, PALE = "#222222", "#666666", "#E6E6E6"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK, GREY)
 MARKERS = "osD^vPX*"
 WIDTH, HEIGHT, DPI = 6.8, 4.4, 150
+LEFT = 0.95  # inches for the y axis's labels
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a user's name is a $
@@ -128,6 +130,18 @@ def text_width(text: str, size: float) -> float:
         for c in text
     )
     return ems * size / 72
+
+
+def make_room(axes: Axes, margin: float) -> None:
+    """Move the left edge in, if the y axis's labels need more than `margin` inches."""
+    low, high = sorted(axes.get_ylim())
+    ticks = [tick for tick in axes.yaxis.get_majorticklocs() if low <= tick <= high]
+    labels = axes.yaxis.get_major_formatter().format_ticks(ticks)
+    lack = 0.35 + max((text_width(label, 10) for label in labels), default=0) - margin
+    if lack > 0:
+        box = axes.get_position()
+        shift = lack * box.width * DPI / axes.bbox.width
+        axes.set_position((box.x0 + shift, box.y0, box.width - shift, box.height))
 
 
 def figure_text(value: float, digits: int = 7) -> str:

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from rejlab.runner.plots import style
 from rejlab.runner.plots.axes import array
-from rejlab.runner.plots.chart import MOST_ROWS, add_legend, framed
+from rejlab.runner.plots.chart import MOST_ROWS, complete, framed
 from rejlab.runner.tables.numbers import is_number, number, percent, setting, shorten
 from rejlab.runner.tables.parts import Entry, Part, describe, group, telling_keys
 from rejlab.samplers.types import Floats
@@ -109,7 +109,7 @@ def _lines(
     _key_axis(axes, sorted({entry.settings[key] for entry in entries}))
     axes.set_xlabel(shorten(key, 50))
     _measure_axis(axes, axes.yaxis, measure, entries)
-    add_legend(figure, handles, names)
+    complete(figure, handles, names)
     return figure
 
 
@@ -143,7 +143,7 @@ def _rows(measure: Measure, part: Part, entries: list[Entry], subject: str) -> s
         axes.text(1.03, row, _value_text(measure, value), transform=beside, va="center", size=10)
     axes.grid(axis="y", linestyle=":")
     _measure_axis(axes, axes.xaxis, measure, entries)
-    add_legend(figure, handles, names)
+    complete(figure, handles, names)
     return figure
 
 
@@ -171,7 +171,7 @@ def _grid(
         axis.set_label_text(shorten(key, 30))
     bar = figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label=measure.label)
     (style.log_ticks if wide else style.plain_ticks)(bar.ax.yaxis)
-    add_legend(figure, axes.plot(*cells(failed), **_CROSS) if failed else [], names)
+    complete(figure, axes.plot(*cells(failed), **_CROSS) if failed else [], names)
     return figure
 
 

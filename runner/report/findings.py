@@ -4,7 +4,15 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rejlab.runner.gallery import target_label
-from rejlab.runner.tables.numbers import counted, duration, from_log, number, percent, setting
+from rejlab.runner.tables.numbers import (
+    counted,
+    duration,
+    from_log,
+    number,
+    percent,
+    setting,
+    shorten,
+)
 from rejlab.runner.tables.parts import Entry, Part, group, labels, telling_keys
 from rejlab.runner.tables.ranking import contests, payoff, races, tiers
 
@@ -142,7 +150,9 @@ def _tuning(part: Part) -> Iterator[Finding]:
             goal = "the least time" if search["objective"] == "time" else "the best acceptance"
             others = [key for key in part.keys if key not in part.tuned]
             which = f" with {labels([entry], others)[0]}" if others else ""
-            sentences.append(f"{search['key']} = {setting(search['best'], 5)} gives {goal}{which}.")
+            sentences.append(
+                f"{search['key']} = {shorten(setting(search['best'], 5), 120)} gives {goal}{which}."
+            )
     if sentences:
         yield _one_or_list("Tuning", sentences)
 

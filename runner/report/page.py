@@ -148,6 +148,7 @@ class _Page:
 def _sampled(part: Part) -> dict[str, Any]:
     """How much was drawn, and from which formulas."""
     known = [result for result in part.results if result.formula]
+    known = [result for result in known if result.row["status"] == "ok"] or known
     targets = [
         {
             "name": "" if alike[0].row["target"] == "custom" else alike[0].row["target"],

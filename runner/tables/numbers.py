@@ -1,9 +1,12 @@
 """Numbers and config values, written for people."""
 
 import math
+import re
 from typing import Any
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MANY_ZEROS = re.compile(r"([1-9])(0{5,})")
+_MOST_LISTED = 5
 _TIME_UNITS = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
 
 
@@ -72,6 +75,15 @@ def setting(value: Any, digits: int = 12) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return "" if value is None else str(value)
+
+
+def brief(value: Any, digits: int) -> str:
+    """`setting` for a label: a round million is 1e6, and a long list is only counted."""
+    if isinstance(value, list) and len(value) > _MOST_LISTED:
+        return f"[{len(value):,} values]"
+    text = setting(value, digits)
+    zeros = _MANY_ZEROS.fullmatch(text)
+    return f"{zeros[1]}e{len(zeros[2])}" if zeros else shorten(text, 80)
 
 
 def shorten(text: str, most: int) -> str:

@@ -1,6 +1,5 @@
 """Group results into parts (one an experiment) and entries (one a config), and name them."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any, TypeVar
 
 from rejlab.runner.columns import COLUMNS
 from rejlab.runner.result import Result
-from rejlab.runner.tables.numbers import setting, shorten
+from rejlab.runner.tables.numbers import brief, setting
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -20,7 +19,6 @@ _NAMING = (STUDY, "target", "envelope", "proposal")  # in a label whenever they 
 _SPEAKING = (*_NAMING, "variant", "rng", "method")  # their values need no "key ="
 _SIZES = ("n", "proposals")
 _SHORT_VALUE = 24
-_MANY_ZEROS = re.compile(r"^([1-9])(0{5,})$")
 _POOLED: dict[str, Callable[[list[float]], float]] = {
     "acceptance": fmean,
     "acceptance_low": min,
@@ -168,14 +166,10 @@ def describe(settings: Mapping[str, Any], keys: Sequence[str], digits: int = 5) 
     """For example ``tangent, kappa = 5``."""
     words = []
     for key in keys:
-        if text := shorten(_MANY_ZEROS.sub(_as_power, setting(settings.get(key), digits)), 80):
+        if text := brief(settings.get(key), digits):
             name = short_key(key, keys)
             words.append(text if name in _SPEAKING or key.endswith(".name") else f"{name} = {text}")
     return ", ".join(dict.fromkeys(words))
-
-
-def _as_power(match: re.Match[str]) -> str:
-    return f"{match[1]}e{len(match[2])}"
 
 
 def short_key(key: str, keys: Iterable[str]) -> str:

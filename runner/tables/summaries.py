@@ -5,7 +5,7 @@ from statistics import fmean, stdev
 from typing import Any, TypeAlias
 
 from rejlab.runner.tables.formats import Cell, Table
-from rejlab.runner.tables.numbers import from_log, is_number, located, number, setting, shorten
+from rejlab.runner.tables.numbers import brief, from_log, is_number, located, number, setting
 from rejlab.runner.tables.parts import Entry, Part
 from rejlab.runner.tables.ranking import ranks
 
@@ -111,8 +111,11 @@ def _rank(row: Row) -> Cell:
 def _setting(key: str) -> Column:
     def cell(row: Row) -> Cell:
         value = row.get(key)
-        digits = 4 if isinstance(value, list) else 10
-        return Cell(shorten(setting(value, digits), 60), value if is_number(value) else None)
+        return (
+            Cell(setting(value), value)
+            if value is not None and is_number(value)
+            else Cell(brief(value, 4))
+        )
 
     return cell
 
@@ -152,15 +155,15 @@ def _rate(value: float) -> str:
     return f"{value:.5f}" if value >= 0.01 else number(value, 4)
 
 
-def _brief(value: float) -> str:
+def _three_digits(value: float) -> str:
     return number(value, 3)
 
 
 _TIME_COLUMNS: dict[str, Column] = {
-    "set-up (ms)": _figure("setup_s", lambda seconds: _brief(1e3 * seconds)),
-    "ns per draw": _figure("ns_per_draw", _brief),
-    "range (ns)": _range("ns_per_draw_low", "ns_per_draw_high", _brief),
-    "f per draw": _figure("evals_per_draw", _brief),
+    "set-up (ms)": _figure("setup_s", lambda seconds: _three_digits(1e3 * seconds)),
+    "ns per draw": _figure("ns_per_draw", _three_digits),
+    "range (ns)": _range("ns_per_draw_low", "ns_per_draw_high", _three_digits),
+    "f per draw": _figure("evals_per_draw", _three_digits),
     "rank": _rank,
     "timing": _flags(("noisy", "contended")),
 }

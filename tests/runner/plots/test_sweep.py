@@ -71,6 +71,12 @@ def test_any_swept_values_get_readable_ticks(values):
     assert faults(figure_of("acceptance", [result({"target.a": a}) for a in values])) == []
 
 
+def test_rates_that_differ_in_late_digits_leave_room_for_the_axis_label():
+    columns = ("acceptance", "acceptance_low", "acceptance_high", "acceptance_theory")
+    jobs = [result({"target.a": a}, **dict.fromkeys(columns, 1 - a / 1e6)) for a in (1, 2, 3)]
+    assert faults(figure_of("acceptance", jobs)) == []
+
+
 @pytest.mark.parametrize("sizes", [(1,), (1, 2, 3, 4, 5, 6, 7, 8)])
 def test_users_text_is_drawn_as_typed_and_fits(sizes):
     names = (*HOSTILE, "W" * 200)

@@ -24,6 +24,7 @@ from rejlab.runner.tables import numbers
         (numbers.located(0.300000001234567, 1e-8), "0.30000000123"),
         (numbers.located(-1e-17, 1), "0"),
         (numbers.setting([1e6, -0.4, True]), "[1000000, -0.4, true]"),
+        (numbers.brief([0.5] * 32, 4), "[32 values]"),
         (numbers.shorten("a\n\x1bb", 9), "a b"),
         (numbers.shorten("abcdefghijklmnop", 9), "abcde…nop"),
     ],
