@@ -15,7 +15,7 @@ from rejlab.samplers.errors import RejlabError, suggestion
 from rejlab.samplers.formula.show import as_mathml, as_text
 from rejlab.samplers.formula.spelling import canonical_name
 from rejlab.samplers.formula.tree import call
-from rejlab.samplers.formula.values import evaluate
+from rejlab.samplers.formula.values import Evaluator
 from rejlab.samplers.formula.whole import on_whole_numbers
 from rejlab.samplers.targets import python
 from rejlab.samplers.targets.definition import Definition
@@ -81,7 +81,7 @@ def check_block(keys: Mapping[str, Any]) -> Checked:
         definition = python.define_function(source, arguments(source), logs=key == "logpdf")
     if isinstance(transform, Expression):
         transform.check_lists(values)
-        transform = Transform(partial(evaluate, transform.in_variable(variable), values))
+        transform = Transform(Evaluator(transform.in_variable(variable), values))
     elif transform is not None:
         transform = Transform(partial(transform, **arguments(transform)))
 

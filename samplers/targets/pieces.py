@@ -67,7 +67,7 @@ class Pieces:
     def quadrature(self) -> tuple[Floats, Floats]:
         held = np.flatnonzero(self._shares)
         left, width = self._edges[held, None], self._widths[held, None]
-        points = np.minimum(left + width * (NODES + 1) / 2, self._edges[held + 1, None])
+        points = np.minimum(left + width / 2 * (NODES + 1), self._edges[held + 1, None])
         if self._discrete:
             # Spread over its stretch, k has a variance of 1/12. This takes that out again.
             points = left + (width - 1) / 2 + np.sqrt(width**2 - 1) * NODES / 2

@@ -114,7 +114,7 @@ class _Judge:
 def _sample(density: Density, left: Floats, right: Floats, discrete: bool) -> Floats:
     """log f at the nodes, corrected along the chord for their rounding to doubles or integers."""
     width = (right - left)[:, None]
-    offset = width * (NODES + 1) / 2 - 0.5 * discrete
+    offset = width / 2 * (NODES + 1) - 0.5 * discrete
     x = np.clip(left[:, None] + offset, left[:, None], right[:, None] - discrete)
     if discrete:
         x = np.round(x)

@@ -67,7 +67,11 @@ def close_gaps(surveyor: Surveyor, cells: Cells) -> tuple[Bools, list[Gap]]:
     # Beside zero no cell is narrow enough for intervals to tell a pole from a zero.
     blurred |= ((cells.left == 0) | (cells.right == 0)) & (cells.right - cells.left < 1e-320)
     mass = log_sum(cells.area_low)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
+        # Among the largest doubles, an overflow can leave a bound that is finite but useless.
+        blurred |= (np.maximum(cells.left, -cells.right) > 1e300) & (
+            cells.top - cells.bottom > 1e290
+        )
         matters = blurred & (cells.area_high > mass + _NEGLIGIBLE)
     if not matters.any():
         return filled, gaps

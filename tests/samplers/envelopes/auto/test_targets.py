@@ -69,6 +69,7 @@ PROVED = {
     "floor(x)": ([0, 3], lambda x: np.interp(x, [1, 2, 3], [0, 1 / 3, 1])),
     "max(0,1-abs(x-1000)*1e4)": (None, stats.triang(0.5, 1000 - 1e-4, 2e-4).cdf),
     "exp(1e15*(cos(x)-1))": ([-3, 3], stats.norm(0, 1e15**-0.5).cdf),
+    "x*exp(-x^2/2)*iv(0,x)": (HALF, stats.rice(1).cdf),
     "x*exp(-x^2/2)*iv(0,3*x)": (HALF, stats.rice(3).cdf),
     "dnorm(x)*pnorm(x)": (None, lambda x: stats.norm.cdf(x) ** 2),
 }
