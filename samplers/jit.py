@@ -81,7 +81,7 @@ def load_source(source: str) -> ModuleType:
 
 def c_function(function: Callable[..., Any], signature: str) -> Any:
     """Compile a C callback. Its `.address` is valid for as long as the result is kept."""
-    callback = CFunc(function, normalize_signature(signature), {}, {"error_model": "numpy"})
+    callback: Any = CFunc(function, normalize_signature(signature), {}, {"error_model": "numpy"})
     callback._cache = _DiskCache(function, {"cfunc": True})
     callback.compile()
     return callback

@@ -136,7 +136,7 @@ def _stages(sampler: Sampler, rng: Generator) -> _Stages:
         return in_arrays._replace(uniform=words, most=_MOST_VALUES)
     if not engine.adapts:  # an envelope that adapts calls the density from Python
         source, constants = code_of(trial)
-        at_each = partial(_density_kernel, address_of(source), constants)  # type: ignore[assignment]
+        at_each = partial(_density_kernel, address_of(source), constants)
     return _Stages(
         partial(_uniform_kernel, rng), partial(_proposal_kernel(propose), rng, tables), at_each
     )

@@ -49,8 +49,8 @@ def one_by_one(
             for x, height, squeeze in point:
                 log_f = log_at(float(math.floor(x) if discrete else x))
                 if not log_f - height <= slack or log_f + slack < squeeze:
-                    columns = np.array(point, dtype=float).T
-                    accepted = trial.judge(*columns, u=np.array([u])).accepted
+                    xs, heights, squeezes = np.array(point, dtype=float).T
+                    accepted = trial.judge(xs, heights, squeezes, np.array([u])).accepted
                     ratio = 0.0 if len(accepted) else -math.inf
                     break
                 ratio += log_f - height

@@ -51,7 +51,7 @@ class Trial:
         `height` and `squeeze` are logs, each an array like x or one number for all.
         """
         low, high, _, _ = self.rules
-        inside: Bools | None = None
+        inside: Any = None
         if not (low <= x.min() and x.max() <= high):
             inside = ((low <= x) & (x <= high)).reshape(-1, self.dim).all(axis=1)
         if np.ndim(squeeze) or squeeze > -np.inf:
@@ -65,8 +65,8 @@ class Trial:
             accepted, open_ = np.zeros(len(u), bool), inside
         evaluated = np.flatnonzero(open_)
         if len(evaluated):
-            rows = (self.rows(values, evaluated) for values in (x, height, squeeze))
-            accepted[evaluated] = self._passes(*rows, u=u[evaluated])
+            x, height, squeeze = (self.rows(values, evaluated) for values in (x, height, squeeze))
+            accepted[evaluated] = self._passes(x, height, squeeze, u[evaluated])
         return Outcome(np.flatnonzero(accepted), evaluated)
 
     def rows(self, values: Any, chosen: Ints) -> Any:
