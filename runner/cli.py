@@ -1,6 +1,7 @@
 """The `rejlab` command. Only the standard library is imported here, so that --help is instant."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -45,6 +46,7 @@ exit status:
   0 all jobs ran and fit   1 some did not   2 bad input, or the only job was refused\
 """
 
+COLLECT_EVERY = 50_000  # allocations
 FLAGS = {
     "help": ("-h", "--help"),
     "version": ("--version",),
@@ -60,8 +62,20 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status."""
-    arguments = list(sys.argv[1:] if argv is None else argv)
+    """Run a command, and return its exit status. Without `argv` it is the process's own."""
+    if argv is not None:
+        return _status(list(argv))
+    # Collecting among the objects of numba and matplotlib, as they load and again at the exit,
+    # takes a sixth of a short run.
+    gc.set_threshold(COLLECT_EVERY)
+    status = _status(sys.argv[1:])
+    if status == INTERRUPTED:
+        os._exit(status)
+    gc.freeze()
+    return status
+
+
+def _status(arguments: list[str]) -> int:
     try:
         return _dispatch(arguments)
     except RejlabError as error:

@@ -16,6 +16,7 @@ from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.keys import DENSITY_KEYS
 
 HEADER = "# The whole study. To repeat its draws, give this file to rejlab.\n"
+LONG_RUN = 4
 CHOOSING = ("name", "key", *DENSITY_KEYS)  # the keys of a block that choose its member
 
 
@@ -45,28 +46,36 @@ def _body(experiment: Experiment, files: DataFiles) -> dict[str, Any]:
     configs = [
         {**c, "target": with_paths(c["target"], files.copy_path)} for c in experiment.configs
     ]
-    whole = [block for block in BLOCKS if len({_member(c, block) for c in configs}) > 1]
-    body = _factored([dict(_flat(config, whole)) for config in configs])
+    body = _factored(configs)
     if "cases" in body or experiment.swept != list(body.get("sweep", ())):
         body["swept"] = experiment.swept
     return body
 
 
-def _factored(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """What all rows share, and then a sweep if they are a product, and cases if not."""
+def _factored(configs: Sequence[Config]) -> dict[str, Any]:
+    """What all configs share, and then a sweep if they are a product, and cases if not."""
+    whole = [block for block in BLOCKS if len({_member(c, block) for c in configs}) > 1]
+    rows = [dict(_flat(config, whole)) for config in configs]
     common = {k: v for k, v in rows[0].items() if all(repr(r.get(k)) == repr(v) for r in rows)}
     rows = [{key: value for key, value in row.items() if key not in common} for row in rows]
     body = nested(common)
     if sweep := _as_sweep(rows):
         body["sweep"] = sweep
     elif len(rows) > 1:
-        keys = dict.fromkeys(key for row in rows for key in row)
-        body["cases"] = [_factored(run) for run in min((_runs(rows, k) for k in keys), key=len)]
+        body["cases"] = _as_cases(rows)
     return body
 
 
-def _runs(rows: Sequence[Mapping[str, Any]], key: str) -> list[list[Mapping[str, Any]]]:
-    return [list(run) for _, run in groupby(rows, lambda row: repr(row.get(key)))]
+def _as_cases(rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """A case a row, unless long runs of rows share a value: then a case a run."""
+
+    def runs(key: str) -> list[list[Config]]:
+        return [list(map(nested, run)) for _, run in groupby(rows, lambda row: repr(row.get(key)))]
+
+    longest = min(map(runs, dict.fromkeys(key for row in rows for key in row)), key=len)
+    if len(rows) < LONG_RUN * len(longest):
+        return list(map(nested, rows))
+    return list(map(_factored, longest))
 
 
 def _member(config: Config, block: str) -> str:

@@ -32,6 +32,8 @@ def swept_value(config: Config, key: str) -> Any:
     """A value that fits one cell of a table."""
     if key in NAMED:
         return config[key].get("name", "custom") if key in config else None
+    if key in members.DENSITIES and _preset(config):
+        return None  # its name says it
     value = lookup(config, key)
     if isinstance(value, list | dict) or (isinstance(value, float) and not math.isfinite(value)):
         return _as_text(value)
@@ -51,9 +53,13 @@ def _spelled(key: str, config: Config) -> str:
     block, _, option = key.partition(".")
     if option == "name":
         return block
-    preset = members.preset_of({f"target.{k}": v for k, v in config["target"].items()})
+    preset = _preset(config)
     own = members.preset_key(preset, option) if preset and block == "target" and option else None
     return f"target.{own}" if own else key
+
+
+def _preset(config: Config) -> str | None:
+    return members.preset_of({f"target.{key}": value for key, value in config["target"].items()})
 
 
 def _has(config: Config, key: str) -> bool:

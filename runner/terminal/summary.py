@@ -6,7 +6,15 @@ from typing import Any
 
 from rejlab.runner.result import Result
 from rejlab.runner.store import StoredStudy
-from rejlab.runner.tables.numbers import counted, from_log, located, number, setting, shorten
+from rejlab.runner.tables.numbers import (
+    counted,
+    duration,
+    from_log,
+    located,
+    number,
+    setting,
+    shorten,
+)
 from rejlab.runner.tables.parts import Part, describe, group, split
 from rejlab.runner.tables.summaries import verdict
 from rejlab.runner.terminal.text import formula_line, table
@@ -79,7 +87,9 @@ def _table(part: Part) -> Iterator[str]:
     keys = _keys(part) if len(part.results) > 1 else [*part.keys, "envelope", "variant", "n"]
     varying = any(len(_figures(sharing)) > 1 for sharing in _by_formula(part.results))
     header = [*keys, *(OF_THE_TARGET if varying else ())]
-    header += ["M", "guarantee", "acceptance", "theory", "ns/draw", "fit"]
+    header += ["M", "guarantee", "acceptance", "theory", "f/draw", "ns/draw", "total", "fit"]
+    adaptive = any(result.row["envelope"] == "adaptive" for result in part.results)
+    set_up = any(r.row["baseline"] or r.tuning.get("objective") == "time" for r in part.results)
     cells = [
         [
             *(shorten(setting(row.get(key), 7), CELL_WIDTH) for key in keys),
@@ -88,7 +98,9 @@ def _table(part: Part) -> Iterator[str]:
             row["guarantee"] or "",
             _cell(row["acceptance"], number),
             _cell(row["acceptance_theory"], number),
+            _cell(row["evals_per_draw"] if adaptive else None, number),
             _cell(row["ns_per_draw"], lambda time: number(time, 3)),
+            _cell(row["total_s"] if set_up else None, duration),
             verdict(row),
         ]
         for row in (result.row for result in part.results[:MOST_ROWS])

@@ -1,0 +1,76 @@
+"""stored/format-1 is a study as the first release wrote it. Every later release must take it.
+
+Never write it again to make these tests pass: users have such folders too.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from studies import draws, manifest, rows
+
+from rejlab.runner.cli import main
+
+STORED = Path(__file__).parent / "stored" / "format-1"
+KEPT = ("job", "status", "target", "envelope", "n", "fit")
+
+
+@pytest.fixture(autouse=True)
+def _study(empty_folder):
+    shutil.copytree(STORED, "study")
+
+
+def samples(folder, job):
+    [path] = Path(folder, "jobs", job).glob("samples.*")
+    return np.load(path) if path.suffix == ".npy" else np.loadtxt(path, skiprows=1)
+
+
+def assert_same_study(folder):
+    assert [[row[k] for k in KEPT] for row in rows(folder)] == [
+        [row[k] for k in KEPT] for row in rows(STORED)
+    ]
+    # CPUs differ in the last bits of exp and log. That moves a draw by as little, except under
+    # the auto envelope, whose cells are chosen by comparing such values.
+    jobs = [r["job"] for r in rows(STORED) if r["status"] == "ok" and r["envelope"] != "auto"]
+    assert len(jobs) == 4
+    for job in jobs:
+        np.testing.assert_allclose(samples(folder, job), samples(STORED, job), rtol=0, atol=1e-9)
+
+
+def test_report():
+    for name in ("report.html", "results.csv"):
+        Path("study", name).unlink()
+    assert main(["report", "study"]) == 0
+    assert manifest(STORED)["question"] in Path("study/report.html").read_text(encoding="utf-8")
+    for new, old in zip(rows("study"), rows(STORED), strict=True):
+        assert new.items() >= old.items()
+
+
+def test_resume_leaves_a_finished_study_as_it_is():
+    assert main(["resume", "study"]) == 1  # its last job is a refused one
+    assert draws("study") == draws(STORED)
+    assert manifest("study") == manifest(STORED)
+
+
+def test_resume_makes_what_is_missing():
+    for job in manifest(STORED)["jobs"][::2]:
+        shutil.rmtree(Path("study/jobs", job))
+    assert main(["resume", "study"]) == 1
+    assert_same_study("study")
+
+
+def test_its_config_runs_again():
+    assert main(["study/config.yaml", "out=again"]) == 1
+    assert_same_study("again")
+
+
+@pytest.mark.parametrize("command", ["report", "resume"])
+@pytest.mark.parametrize(
+    ("change", "says"), [({"format": 2}, "newer rejlab"), ({"jobs": ["../x"]}, "damaged")]
+)
+def test_a_newer_or_damaged_manifest_is_refused(command, change, says, capsys):
+    Path("study/manifest.json").write_text(json.dumps(manifest(STORED) | change))
+    assert main([command, "study"]) == 2
+    assert says in capsys.readouterr().err
