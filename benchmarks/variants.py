@@ -7,6 +7,7 @@ exit status is 1 if a goal is missed.
 """
 
 import ctypes
+import os
 import shutil
 import subprocess
 import sys
@@ -119,6 +120,7 @@ def calls():
     times = race({name: partial(sampler.sample, 1, rng) for name, rng in rngs.items()})
     times.show("sample(1) from the auto envelope, with a reused generator", "pcg64", 1)
     slowest = 1e6 * max(map(times.median, rngs))
+    os.environ.pop("BENCHMARK_CLOCK", None)  # CPU time cannot show a gain from threads
     n, pair = 100_000_000, Sampler(TARGET, threads=2)
     times = race({"1": partial(sampler.sample, n, 1), "2": partial(pair.sample, n, 1)}, rounds=5)
     times.show(f"Threads, n = {n:,}", "1", n)

@@ -28,7 +28,7 @@ def _as_given(seed: SeedSequence, bits: int) -> int:
     """The seed itself if it fits, so that published streams can be replayed; else its hash."""
     if isinstance(seed.entropy, int) and seed.entropy < 2**bits and not seed.spawn_key:
         return int(seed.entropy)
-    return int(seed.generate_state(1)[0]) % 2**bits
+    return int(seed.generate_state(1)[0]) % (1 << bits)
 
 
 def _scrambled(seed: SeedSequence, count: int) -> list[int]:

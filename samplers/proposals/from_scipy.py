@@ -29,7 +29,7 @@ class _OneTurn:
 
 def unfreeze(given: Any) -> dict[str, Any] | None:
     """The block that names one of SciPy's own classic distributions; None for anything else."""
-    family: Any = getattr(given, "dist", given)
+    family = given.dist if hasattr(given, "dist") else given
     if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
         return None
     if type(family) is not type(getattr(stats, family.name, None)):
