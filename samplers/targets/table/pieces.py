@@ -36,7 +36,8 @@ class Line:
         return -(self.slope(x) ** 2)
 
     def log_mass(self) -> Floats:
-        return np.logaddexp(self.start, self.end) + np.log(self.right - self.left) - math.log(2)
+        height: Floats = np.logaddexp(self.start, self.end) - math.log(2)
+        return height + np.log(self.right - self.left)
 
     def quantile(self, share: Floats) -> Floats:
         """The x that has this share of the piece's mass to its left."""
