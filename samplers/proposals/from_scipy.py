@@ -29,9 +29,9 @@ class _OneTurn:
 
 def unfreeze(given: Any) -> dict[str, Any] | None:
     """The block that names one of SciPy's own classic distributions; None for anything else."""
-    family = given.dist if hasattr(given, "dist") else given
-    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+    if not isinstance(getattr(given, "dist", given), stats.rv_continuous | stats.rv_discrete):
         return None
+    family = given.dist if hasattr(given, "dist") else given
     if type(family) is not type(getattr(stats, family.name, None)):
         return None
     values = dict(zip([*_shapes(family), "loc", "scale"], getattr(given, "args", ()), strict=False))
