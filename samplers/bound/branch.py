@@ -92,9 +92,9 @@ def _enclose(peaks: Peaks, edges: Floats, reach: tuple[float, float]) -> _Cells:
     top = np.where(bare & (top < np.inf), np.minimum(top, ends.max(axis=0)), top)
     # At the rim of the doubles x, 1/x or log x overflows. The trend has to speak for those cells.
     sizes = np.abs([left, right])
-    lost = high - low == np.inf
+    lost = high - low > 1
     rim = (sizes.max(axis=0) < reach[0]) | (sizes.min(axis=0) > reach[1])
-    rim &= (top == np.inf) | ((lost[:, :-1] & lost[:, 1:])[real] & (top > peaks.low.max()))
+    rim &= (top == np.inf) | ((lost[:, :-1] | lost[:, 1:])[real] & (top > peaks.low.max()))
     peaks.suspect(np.where(sizes[0] < 1, 0.0, left)[rim])
     top[rim] = -np.inf
     return _Cells(left, right, top, ends.min(axis=0))

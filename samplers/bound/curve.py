@@ -126,7 +126,7 @@ class Rewritten(NamedTuple):
 class Stepped(NamedTuple):
     """log f(floor x), which is how a discrete target meets a continuous envelope."""
 
-    height: Height
+    height: Curve
 
     @property
     def unproved(self) -> str:

@@ -36,6 +36,7 @@ class Expansion:
         self._t = X - origin if side > 0 else origin - X
         self._log_t = Term(factor=call("logabs", self._t))
         self._way = 1 if far else -1
+        self._soaring: set[Node] = set()  # factors that outgrow every power
 
     def series(self, root: Node) -> Series:
         done: dict[Node, Series] = {}
@@ -55,7 +56,7 @@ class Expansion:
         total = dict(a)
         for term, value in b.items():
             both = total.pop(term, 0) + sign * value
-            size = max(abs(value), 1) if term == self._log_t and term in a else abs(value)
+            size = max(abs(value), Fraction(1)) if term == self._log_t and term in a else abs(value)
             if term == CONSTANT or abs(both) > _SAME * size:
                 total |= {term: both} if both else {}
             elif both and self._way * term.power < 0:
@@ -90,7 +91,7 @@ class Expansion:
             case "logaddexp" | "logdiffexp", [a, b]:
                 return self._log_sum(node.op, a, b)
             case "exp", [a]:
-                return opaque(call("exp", self.tree(a)))
+                return self._exp(a)
         return self._choose(node.op, args)
 
     def _choose(self, op: str, args: list[Series]) -> Series | None:
@@ -135,12 +136,27 @@ class Expansion:
 
     def _log_sum(self, op: str, a: Series, b: Series) -> Series:
         gap = self.sum(b, a, -1)
-        known = [term for term in gap if term.factor is None or term == self._log_t]
-        if known:
-            lead = max(known, key=lambda term: (self._way * term.power, term == self._log_t))
-            if gap[lead] * (self._way if lead == self._log_t else 1) > 0:
-                a, gap = b, scaled(gap, -1)
+        if self._heading(gap) > 0:
+            a, gap = b, scaled(gap, -1)
         return self.sum(a, opaque(call(op, 0, self.tree(gap))))
+
+    def _heading(self, a: Series) -> Fraction:
+        """A guess at the sign of a series at the end. It only chooses between two identities."""
+
+        def growth(term: Term) -> tuple[bool, Fraction, bool]:
+            return term.factor in self._soaring, self._way * term.power, term == self._log_t
+
+        known = (None, self._log_t.factor, *self._soaring)
+        lead = max((term for term in a if term.factor in known), key=growth, default=None)
+        if lead is None:
+            return Fraction(0)
+        return a[lead] * (self._way if lead == self._log_t else 1)
+
+    def _exp(self, a: Series) -> Series:
+        node = call("exp", self.tree(a))
+        if self._heading(a) > 0 and any(self._way * term.power > 0 for term in a):
+            self._soaring.add(node)
+        return opaque(node)
 
     def _factored(self, a: Series) -> tuple[Fraction, Fraction, Series]:
         """(p, c, rest) such that the series is c t^p (1 + rest)."""

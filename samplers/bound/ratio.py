@@ -57,7 +57,7 @@ def _period(tree: Node) -> float:
 
 def _within_doubles(height: Curve, ends: Floats) -> Floats:
     """Leave out the stretch at each end where f is proved to be zero for every purpose."""
-    edges = ladder(*ends, rungs=1)
+    edges = ladder(ends[0], ends[1], rungs=1)
     live = np.flatnonzero(height.over(edges[:-1], edges[1:]).high > _BEYOND_DOUBLES)
     return edges[[live[0], live[-1] + 1]] if len(live) else ends
 

@@ -34,7 +34,7 @@ class Trend(NamedTuple):
 
 def towards_infinity(curve: Curve, centre: float, scale: float, side: int) -> Trend | None:
     def place(depth: Floats) -> Floats:
-        return np.clip(centre + side * np.exp(depth + math.log(scale)), -LARGEST, LARGEST)
+        return np.asarray(centre + side * np.exp(depth + math.log(scale))).clip(-LARGEST, LARGEST)
 
     return _follow(curve, place, math.log(LARGEST / 2) - math.log(scale))
 
@@ -79,7 +79,7 @@ def _rise_to_come(before: float, last: float) -> float:
         # Aitken's extrapolation, on the values themselves: it gives more than on their logs.
         before, last = -math.expm1(-before) * math.exp(-last), -math.expm1(-last)
         return math.log1p(last * last / (before - last)) if before > last else math.inf
-    return last / ((8 / 7) ** (decay - 1) - 1)
+    return last / (math.pow(8 / 7, decay - 1) - 1)
 
 
 def _last_meaningful(curve: Curve, place: Callable[[Floats], Floats], deepest: float) -> float:
