@@ -29,10 +29,11 @@ class _OneTurn:
 
 def unfreeze(given: Any) -> dict[str, Any] | None:
     """The block that names one of SciPy's own classic distributions; None for anything else."""
-    if not isinstance(getattr(given, "dist", given), stats.rv_continuous | stats.rv_discrete):
+    family = getattr(given, "dist", given)
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
         return None
-    family = given.dist if hasattr(given, "dist") else given
-    if type(family) is not type(getattr(stats, family.name, None)):
+    namesake: Any = getattr(stats, family.name, None)
+    if type(family) is not type(namesake):
         return None
     values = dict(zip([*_shapes(family), "loc", "scale"], getattr(given, "args", ()), strict=False))
     # A frozen uniform is on [0, 1] unless it says otherwise, whatever the target's support.
