@@ -43,7 +43,8 @@ def parse_values(key: str, text: str) -> tuple[list[Any], bool]:
     except (HydraException, ArithmeticError, ValueError, TypeError) as error:
         reason = str(error).strip().splitlines()[-1:] or [type(error).__name__]
         raise RejlabError(
-            f"Cannot read {key}={text[:200]}: {reason[0]}. Check its brackets and commas."
+            f"Cannot read {key}={text[:200]}: {reason[0]}. Check its brackets and commas, and "
+            "quote it if it has spaces."
         ) from None
     if len(values) > limits.JOBS:
         raise RejlabError(f"{key}={text[:200]} is past the limit of {limits.JOBS:,} jobs a study.")
