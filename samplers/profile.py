@@ -16,6 +16,7 @@ import numpy as np
 from numpy.random import SFC64, Generator
 
 from rejlab.samplers.envelopes.auto.words import LANES, next_word, seed_lanes, step_lanes
+from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.generators import RandomSource, as_generator, is_default
 from rejlab.samplers.generators.stepped import bitgen_address
 from rejlab.samplers.generators.uniforms import uniforms
@@ -27,7 +28,6 @@ from rejlab.samplers.variants.batch import CACHED_VALUES
 from rejlab.samplers.variants.compiled import BLOCK_VALUES, first_stage
 from rejlab.samplers.variants.density import address_of, code_of, to_logs
 from rejlab.samplers.variants.stream import buffered_proposals
-from rejlab.samplers.variants.trial import Trial
 
 _SECONDS = 0.005  # of one measurement, unless the size runs out first
 _REPEATS = 3

@@ -16,6 +16,7 @@ from rejlab.samplers import limits
 from rejlab.samplers.budget import Budget, allocate, check_memory
 from rejlab.samplers.chunks import CHUNK_VALUES, Chunk, on_threads, split
 from rejlab.samplers.envelopes.protocol import Counts, Envelope
+from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.errors import RejlabError, RejlabWarning
 from rejlab.samplers.generators import RandomSource, as_generator, is_default, is_r
 from rejlab.samplers.settings import read_count
@@ -23,7 +24,6 @@ from rejlab.samplers.targets.target import as_target
 from rejlab.samplers.types import Floats
 from rejlab.samplers.variants import make_engine, read_variant
 from rejlab.samplers.variants.batch import read_batch
-from rejlab.samplers.variants.trial import Trial
 
 Draws: TypeAlias = NDArray[Any]
 Callback: TypeAlias = Callable[[Counts], None]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from numpy.random import Generator
 
 from rejlab.samplers.envelopes.protocol import Counts, Fill
+from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.errors import RejlabError, UnsupportedError, suggestion
 from rejlab.samplers.types import Floats
 from rejlab.samplers.variants.batch import Batch
@@ -13,7 +14,6 @@ from rejlab.samplers.variants.compiled import compiled
 from rejlab.samplers.variants.loop import loop
 from rejlab.samplers.variants.protocol import Batches, Variant
 from rejlab.samplers.variants.stream import stream
-from rejlab.samplers.variants.trial import Trial
 from rejlab.samplers.variants.vectorized import vectorized
 
 # The fastest comes first.

@@ -17,6 +17,7 @@ from numpy import uint64
 from numpy.random import Generator
 
 from rejlab.samplers.envelopes.protocol import Counts
+from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.generators.uniforms import uniforms
 from rejlab.samplers.jit import inlined, kernel, labelled
 from rejlab.samplers.log1p import log1p
@@ -25,7 +26,6 @@ from rejlab.samplers.variants.batch import Batch
 from rejlab.samplers.variants.density import address_of, code_of, to_logs
 from rejlab.samplers.variants.protocol import Batches
 from rejlab.samplers.variants.slices import in_slices
-from rejlab.samplers.variants.trial import Trial
 
 BLOCK_VALUES = 256
 

@@ -8,10 +8,10 @@ from llvmlite import ir
 from numba import carray, types
 from numba.extending import intrinsic
 
+from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.errors import UnsupportedError
 from rejlab.samplers.jit import c_function, labelled, load_source
 from rejlab.samplers.targets.density import Code
-from rejlab.samplers.variants.trial import Trial
 
 _COMPILING = Lock()  # two threads must not each compile, and one copy then be freed
 

@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from rejlab.samplers.envelopes.protocol import Counts
+from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.types import Floats
 from rejlab.samplers.variants.batch import Batch
-from rejlab.samplers.variants.trial import Trial
 
 Batches: TypeAlias = Callable[[Floats, np.random.Generator, int, bool], Iterator[Counts]]
 """`batches(out, rng, limit, traced)` draws until `out` is full or `limit` proposals are spent.

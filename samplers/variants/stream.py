@@ -8,12 +8,12 @@ import numpy as np
 from numpy.random import Generator
 
 from rejlab.samplers.envelopes.protocol import Counts
+from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.types import Floats
 from rejlab.samplers.variants.batch import Batch
 from rejlab.samplers.variants.loop import one_by_one
 from rejlab.samplers.variants.protocol import Batches
 from rejlab.samplers.variants.slices import in_slices
-from rejlab.samplers.variants.trial import Trial
 
 
 def stream(trial: Trial, batch: Batch) -> Batches:

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from rejlab.samplers.envelopes.protocol import Counts
+from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.generators import is_r
 from rejlab.samplers.generators.uniforms import uniforms
 from rejlab.samplers.types import Floats
 from rejlab.samplers.variants.batch import Batch
 from rejlab.samplers.variants.protocol import Batches
-from rejlab.samplers.variants.trial import Trial
 
 
 def vectorized(trial: Trial, batch: Batch) -> Batches:

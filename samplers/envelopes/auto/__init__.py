@@ -19,11 +19,11 @@ from rejlab.samplers.envelopes.auto import draw, layout
 from rejlab.samplers.envelopes.auto.strips import SLOTS
 from rejlab.samplers.envelopes.piecewise import PiecewiseExponential, alias_table
 from rejlab.samplers.envelopes.protocol import Counts
+from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.generators import is_default
 from rejlab.samplers.generators.stepped import bitgen_address
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats
-from rejlab.samplers.variants.trial import Trial
 
 _AUDITED = 128  # where a search found the bounds, one draw in this many is held against them
 
