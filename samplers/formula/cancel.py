@@ -7,8 +7,10 @@ numbers. Neither floating point nor intervals can recover them there, but the tr
 import math
 from itertools import product
 
+from rejlab.samplers.formula.functions.function import ONE
+from rejlab.samplers.formula.simplify import Simplifier
 from rejlab.samplers.formula.terms import Terms
-from rejlab.samplers.formula.tree import Node, call, number, rebuild
+from rejlab.samplers.formula.tree import Node, X, call, number, rebuild
 
 _LOG_SUMS = ("logaddexp", "logdiffexp")
 _MOST_TRIED = 8
@@ -20,7 +22,25 @@ def cancel(tree: Node) -> Node:
     def inside(node: Node) -> Node:
         return call("total", _joined(node.args[0]), node.args[1]) if node.op == "total" else node
 
-    return _joined(rebuild(tree, inside))
+    return _joined(rebuild(rebuild(tree, _with_known_sign), inside))
+
+
+def _with_known_sign(node: Node) -> Node:
+    """Under a condition such as x > 0, drop what was kept for a negative x."""
+    if node.op != "where" or not _rules_out_negatives(node.args[0]):
+        return node
+    sign = call("polarity", X)
+    branch = rebuild(node.args[1], lambda part: ONE if part is sign else part)
+    return call("where", node.args[0], Simplifier()(branch), node.args[2])
+
+
+def _rules_out_negatives(condition: Node) -> bool:
+    if condition.op == "and":
+        return any(map(_rules_out_negatives, condition.args))
+    if condition.op not in ("gt", "ge", "lt", "le"):
+        return False
+    larger, smaller = condition.args[:: 1 if condition.op in ("gt", "ge") else -1]
+    return larger is X and smaller.op == "number" and smaller.value >= 0
 
 
 def _joined(node: Node) -> Node:

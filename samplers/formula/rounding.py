@@ -58,22 +58,33 @@ def _quotient_up(a: float, b: float) -> float:
     return _raised(quotient, _fma(quotient, b, -a) < 0)
 
 
+@portable
+def _stretched(ends: Floats, n: int) -> Floats:
+    """A constant as n copies, which lets the loops below use vector instructions."""
+    if ends.shape[1] >= n:
+        return ends
+    out = np.empty((2, n))
+    for k in range(n):
+        out[0, k], out[1, k] = ends[0, 0], ends[1, 0]
+    return out
+
+
 @kernel
 def add(a: Floats, b: Floats) -> Floats:
-    out = np.empty((2, max(a.shape[1], b.shape[1])))
+    a, b = _stretched(a, b.shape[1]), _stretched(b, a.shape[1])
+    out = np.empty_like(a)
     for k in range(out.shape[1]):
-        i, j = min(k, a.shape[1] - 1), min(k, b.shape[1] - 1)
-        out[0, k] = -_sum_up(-a[0, i], -b[0, j])
-        out[1, k] = _sum_up(a[1, i], b[1, j])
+        out[0, k] = -_sum_up(-a[0, k], -b[0, k])
+        out[1, k] = _sum_up(a[1, k], b[1, k])
     return out
 
 
 @kernel
 def multiply(a: Floats, b: Floats) -> Floats:
-    out = np.empty((2, max(a.shape[1], b.shape[1])))
+    a, b = _stretched(a, b.shape[1]), _stretched(b, a.shape[1])
+    out = np.empty_like(a)
     for k in range(out.shape[1]):
-        i, j = min(k, a.shape[1] - 1), min(k, b.shape[1] - 1)
-        a0, a1, b0, b1 = a[0, i], a[1, i], b[0, j], b[1, j]
+        a0, a1, b0, b1 = a[0, k], a[1, k], b[0, k], b[1, k]
         if b1 <= 0:
             a0, a1, b0, b1 = -a1, -a0, -b1, -b0
         if b0 >= 0:
@@ -87,10 +98,10 @@ def multiply(a: Floats, b: Floats) -> Floats:
 
 @kernel
 def divide(a: Floats, b: Floats) -> Floats:
-    out = np.empty((2, max(a.shape[1], b.shape[1])))
+    a, b = _stretched(a, b.shape[1]), _stretched(b, a.shape[1])
+    out = np.empty_like(a)
     for k in range(out.shape[1]):
-        i, j = min(k, a.shape[1] - 1), min(k, b.shape[1] - 1)
-        a0, a1, b0, b1 = a[0, i], a[1, i], b[0, j], b[1, j]
+        a0, a1, b0, b1 = a[0, k], a[1, k], b[0, k], b[1, k]
         if b1 <= 0:
             a0, a1, b0, b1 = -a1, -a0, -b1, -b0
         if b0 >= 0 and b1 > 0:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,17 +61,20 @@ def worse(a: Any, b: Any) -> Any:
 
 
 def widened(ends: Floats, ulps: float = ELEMENTARY_ULPS, *, underflows: bool = False) -> Floats:
-    from rejlab.samplers.formula import rounding
-
-    return rounding.widen(np.ascontiguousarray(ends), ulps, underflows)
+    return _kernel("widen")(np.ascontiguousarray(ends), ulps, underflows)
 
 
 def arithmetic(operation: str, a: Floats, b: Floats) -> Floats:
-    """Add, multiply or divide. numba is imported here, so that parsing never waits for it."""
-    from rejlab.samplers.formula import rounding
+    """Add, multiply or divide."""
+    return _kernel(operation)(np.ascontiguousarray(a), np.ascontiguousarray(b))
 
-    ends: Floats = getattr(rounding, operation)(np.ascontiguousarray(a), np.ascontiguousarray(b))
-    return ends
+
+@cache
+def _kernel(name: str) -> Callable[..., Floats]:
+    from rejlab.samplers.formula import rounding  # here, so that parsing never waits for numba
+
+    kernel: Callable[..., Floats] = getattr(rounding, name)
+    return kernel
 
 
 def negated(ends: Floats) -> Floats:

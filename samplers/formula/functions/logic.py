@@ -88,6 +88,9 @@ def _where(condition: Any, a: Any, b: Any) -> Any:
 
 def _where_interval(condition: Interval, a: Interval, b: Interval) -> Interval:
     true, false = _truth(condition)
+    if true.all() or false.all():
+        taken = a if true.all() else b
+        return Interval(taken.ends, worse(condition.undefined, taken.undefined))
     either = spanning(np.minimum(a.low, b.low), np.maximum(a.high, b.high))
     for branch, other in ((a, b), (b, a)):
         if branch.undefined is not None:
