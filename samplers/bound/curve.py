@@ -145,5 +145,30 @@ class Stepped(NamedTuple):
         return Range(low, high)
 
 
+class Misaligned(NamedTuple):
+    """A ratio whose two sides vanish or soar at `end`, but by rounding not at quite one place.
+
+    sin(pi x) is 1e-16 at x = 1. That counts as noise, and not as a pole over a proposal's zero.
+    """
+
+    curve: Curve
+    end: float
+    offset: float
+
+    @property
+    def unproved(self) -> str:
+        return self.curve.unproved
+
+    def at(self, x: Floats) -> Range:
+        return self._widened(self.curve.at(x), x, x)
+
+    def over(self, left: Floats, right: Floats) -> Range:
+        return self._widened(self.curve.over(left, right), left, right)
+
+    def _widened(self, found: Range, left: Floats, right: Floats) -> Range:
+        noise = self.offset / np.minimum(np.abs(left - self.end), np.abs(right - self.end))
+        return _known(found.low - noise, found.high + noise)
+
+
 def _known(low: Floats, high: Floats) -> Range:
     return Range(np.fmax(low, -np.inf), np.fmin(high, np.inf))

@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from rejlab.samplers.bound.curve import Curve, Form, Height, Quotient, Rewritten
+from rejlab.samplers.bound.branch import TOLERANCE
+from rejlab.samplers.bound.curve import Curve, Form, Height, Misaligned, Quotient, Rewritten
 from rejlab.samplers.bound.expansion import Expansion
 from rejlab.samplers.bound.series import CONSTANT
 from rejlab.samplers.bound.supremum import Landscape
@@ -20,10 +21,30 @@ from rejlab.samplers.types import Floats
 
 _BEYOND_DOUBLES = -1e100  # log f out where log f and log g are about to overflow
 _NEARBY = 100.0  # scales
+_BESIDE, _END_ULPS = 1e-8, 32
 
 
 def ratio_of(land: Landscape, g: Density, low: float, high: float) -> tuple[Curve, Floats]:
     """The curve between `low` and `high`, and the finite ends between which to maximise it."""
+    curve, ends = _best_form(land, g, low, high)
+    for end, inwards in ((low, 1), (high, -1)):
+        if end != 0 and end in ends:
+            beside = min(_BESIDE * abs(end), (high - low) / 4)
+            distances = np.minimum([0, *math.ulp(end) * 2.0 ** np.arange(4), beside], beside)
+            if _is_misaligned(curve, land.height, g, end + inwards * distances):
+                curve = Misaligned(curve, end, _END_ULPS * math.ulp(end))
+    return curve, ends
+
+
+def _is_misaligned(curve: Curve, f: Curve, g: Density, x: Floats) -> bool:
+    """Whether f and g both vanish or soar from x[-1] to x[0], and their ratio jumps on the way."""
+    changes = [logs[0] - logs[-1] for logs in (f.at(x).high, g.log(x))]
+    alike = abs(changes[0]) > 1 and not np.sign(changes[0]) * changes[1] < 1
+    ratios = curve.at(x).high
+    return bool(alike and ratios.max() > ratios[-1] + TOLERANCE)
+
+
+def _best_form(land: Landscape, g: Density, low: float, high: float) -> tuple[Curve, Floats]:
     f = land.density
     ends = np.clip([low, high], -LARGEST, LARGEST)
     if not f.unproved:

@@ -82,6 +82,13 @@ SEARCHED = {
     "0/0 at an end": (f("x/(exp(x)-1)", 0, 5), "uniform", 5),
     "terms cancel at an end": (f("(x-sin(x))/x^3", 0, 3), "uniform", 0.5),
     "limit beyond doubles": (f("(1-x^-0.01)/x^2", 1, INF), "cauchy", PI),
+    "zeros apart by rounding": (f("sin(pi*x)", 0, 1), g("beta", a=2, b=2), 2 / 3),
+    "ends apart": (f("(x-.7)*(.8-x)", 0.7, 0.8), g("beta", a=2, b=2, loc=0.7, scale=0.1), 1e-3 / 6),
+    "poles apart": (
+        f("1/sqrt((x-.1)*(.3-x))", 0.1, 0.3),
+        g("beta", a=0.5, b=0.5, loc=0.1, scale=0.2),
+        PI,
+    ),
     "no interval rule": (f("jv(0, x)^2", -2, 2), "uniform", 4),
     "function": (
         f(lambda x: np.exp(-((x - 2) ** 2)) / PI**0.5),
@@ -129,6 +136,7 @@ REFUSED = {
     "vanishes": (f("exp(-x)", 0, INF), g("gamma", a=2), "no finite M.*nears 0,"),
     "vanishes slowly": (f("exp(-x)", 0, INF), g("gamma", a=1.0001), "no finite M.*nears 0,"),
     "vanishes inside": ("normal", stats.dgamma(2, loc=0.3), r"no finite M.*0\.3"),
+    "vanishes faster": (f("sin(pi*x)", 0, 1), g("beta", a=2, b=2.01), "no finite M.*nears 1,"),
     "poles": (f("1/sqrt(x*(1-x))", 0, 1), "uniform", "no finite M.*pole"),
     "log pole": (f("-log(x)", 0, 1), "uniform", "no finite M.*nears 0,"),
     "faint pole": (f("2 - x + 1e-30/sqrt(1-x)", 0, 1), "uniform", "no finite M.*nears 1,"),
