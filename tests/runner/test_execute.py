@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 import pytest
+from known import TARGETS
 from scipy import stats
 
-from known import TARGETS
 from rejlab.runner import diagnostics, save
 from rejlab.runner.columns import COLUMNS, TIMING_COLUMNS
 from rejlab.runner.execute import run_job
