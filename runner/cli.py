@@ -46,7 +46,6 @@ exit status:
   0 all jobs ran and fit   1 some did not   2 bad input, or the only job was refused\
 """
 
-COLLECT_EVERY = 50_000  # allocations
 FLAGS = {
     "help": ("-h", "--help"),
     "version": ("--version",),
@@ -65,10 +64,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status. Without `argv` it is the process's own."""
     if argv is not None:
         return _status(list(argv))
-    # Collecting among the objects of numba and matplotlib, as they load and again at the exit,
-    # takes a sixth of a short run.
-    gc.set_threshold(COLLECT_EVERY)
     status = _status(sys.argv[1:])
+    # At its exit Python collects all that numba and matplotlib made, which can take half a second.
     if status == INTERRUPTED:
         os._exit(status)
     gc.freeze()
