@@ -4,16 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy import uint64
 
 from rejlab.samplers.envelopes.auto import layout
+from rejlab.samplers.envelopes.auto.memory import borrowed, prefetch
 from rejlab.samplers.envelopes.auto.strips import fill_block, in_strip, position
 from rejlab.samplers.envelopes.auto.words import (
     LANES,
-    data_of,
     next_word,
     seed_lanes,
     step_lanes,
@@ -63,10 +60,10 @@ def draw(
 def _loop(
     out: Floats, address: int, retry: bool, discrete: bool, tables: Any, scratch: Any
 ) -> tuple[int, int, int]:
-    out, strips, boxes = _borrowed(out), _borrowed(tables[0]), _borrowed(tables[1])
-    cut, choices, open_ = _borrowed(tables[2]), _borrowed(tables[3]), _borrowed(scratch[4])
-    words, lanes = _borrowed(scratch[0]), _borrowed(scratch[1])
-    places, chosen = _borrowed(scratch[2]), _borrowed(scratch[3])
+    out, strips, boxes = borrowed(out), borrowed(tables[0]), borrowed(tables[1])
+    cut, choices, open_ = borrowed(tables[2]), borrowed(tables[3]), borrowed(scratch[4])
+    words, lanes = borrowed(scratch[0]), borrowed(scratch[1])
+    places, chosen = borrowed(scratch[2]), borrowed(scratch[3])
     done = rejections = opened = waiting = 0
     while done < len(out) and (waiting or opened < _MOST_OPEN):
         size = min(_BLOCK, len(out) - done)
@@ -107,7 +104,8 @@ def _choose_boxes(
         spot = uniform(words[j]) * len(cut)
         column = min(int(spot), len(cut) - 1)
         chosen[j] = choices[2 * column + (spot >= cut[column])]
-        _prefetch(boxes[min(chosen[j], len(boxes) - 1)])
+        for field in (layout.LEFT, layout.LOWER_CHANGE):
+            prefetch(boxes, chosen[j] * boxes.shape[1] + field)
 
 
 @portable
@@ -128,31 +126,3 @@ def _try_box(address: int, discrete: bool, boxes: Floats, index: int, found: Flo
     found[HEIGHT], found[SQUEEZE] = box[layout.TOP] + upper, box[layout.TOP] + lower
     found[U] = math.exp(y - upper)
     return _OPEN
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _borrowed(_: Any, array: Any) -> Any:
-    """The array without its reference count, which every view and call would update atomically.
-
-    The caller of the function that borrows it keeps it alive.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        view = context.make_array(array)(context, builder, args[0])
-        view.meminfo = view.meminfo.type(None)
-        return view._getvalue()
-
-    return array(array), generate
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _prefetch(_: Any, row: Any) -> Any:
-    """Start to load both ends of a box. The loads are volatile, since nothing uses them."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = data_of(context, builder, signature, args, 0)
-        for column in (layout.LEFT, layout.LOWER_CHANGE):
-            builder.load_atomic(builder.gep(data, [ir.IntType(64)(column)]), "monotonic", 8)
-        return context.get_dummy_value()
-
-    return types.none(row), generate

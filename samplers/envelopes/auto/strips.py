@@ -1,5 +1,6 @@
 """From a random word to a point in a strip: 12 high bits pick the slot, 52 the position."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,19 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 from numpy import uint64
 
-from rejlab.samplers.envelopes.auto.words import LANES, WORD, WORDS, data_of
+from rejlab.samplers.envelopes.auto.memory import BYTES, data_of, prefetch
+from rejlab.samplers.envelopes.auto.words import LANES, WORD, WORDS
 from rejlab.samplers.jit import portable
 from rejlab.samplers.types import Floats, Ints
 
-_SLOT_BITS = 12
-SLOTS = 1 << _SLOT_BITS
+SLOTS = 1 << 12
 
-_SHIFT = 64 - _SLOT_BITS
+_AHEAD = 512  # places: how early the output is brought into the cache
 _MANTISSA = 2**52 - 1
 _BITS_OF_ONE = 0x3FF << 52
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_QUARTER = ir.IntType(16)
+_TOP_QUARTER = 3 if sys.byteorder == "little" else 0
 _PAIR = ir.VectorType(ir.DoubleType(), 2)
 
 
@@ -31,6 +34,8 @@ def fill_block(
     block, count = out[first:], 0
     whole = 0 if discrete else size - size % LANES
     for start in range(0, whole, LANES):
+        prefetch(block, start + _AHEAD)
+        prefetch(block, start + _AHEAD + LANES // 2)
         missing = _fill_vector(block, words, strips, start)
         while missing:
             places[count] = first + start + trailing_zeros(missing)
@@ -46,7 +51,7 @@ def fill_block(
 
 @portable
 def in_strip(strips: Floats, word: Any, discrete: bool) -> Any:
-    slot = word >> uint64(_SHIFT)
+    slot = word >> uint64(52)
     share = np.int64(word & uint64(_MANTISSA)) * 2.0**-52
     return position(strips[slot, 0], share * strips[slot, 1], discrete)
 
@@ -69,7 +74,10 @@ def _fill_vector(_: Any, block: Any, words: Any, strips: Any, start: Any) -> Any
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         out, first, table = (data_of(context, builder, signature, args, i) for i in range(3))
         out, first = builder.gep(out, [args[3]]), builder.gep(first, [args[3]])
-        table = builder.bitcast(table, _PAIR.as_pointer())
+        table, quarters = (
+            builder.bitcast(table, BYTES),
+            builder.bitcast(first, _QUARTER.as_pointer()),
+        )
 
         def shuffled(a: Any, b: Any, order: range) -> Any:
             indices = ir.VectorType(ir.IntType(32), len(order))(list(order))
@@ -77,8 +85,10 @@ def _fill_vector(_: Any, block: Any, words: Any, strips: Any, start: Any) -> Any
 
         parts = []
         for lane in range(LANES):
-            slot = builder.lshr(builder.load(builder.gep(first, [WORD(lane)])), WORD(_SHIFT))
-            parts.append(builder.load(builder.gep(table, [slot]), align=8))
+            # A row has 16 bytes, so its offset is the word's top 16 bits without the last four.
+            top = builder.load(builder.gep(quarters, [WORD(4 * lane + _TOP_QUARTER)]))
+            row = builder.gep(table, [builder.and_(builder.zext(top, WORD), WORD(0xFFF0))])
+            parts.append(builder.load(builder.bitcast(row, _PAIR.as_pointer()), align=8))
         while len(parts) > 2:
             both = range(2 * parts[0].type.count)
             parts = [shuffled(a, b, both) for a, b in zip(parts[::2], parts[1::2], strict=True)]

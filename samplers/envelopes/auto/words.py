@@ -9,6 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy import uint64
 
+from rejlab.samplers.envelopes.auto.memory import data_of
 from rejlab.samplers.jit import portable
 
 LANES = 16  # independent streams, stepped together as one vector
@@ -65,11 +66,6 @@ def step_lanes(_: Any, state: Any, words: Any, steps: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(state, words, types.intp), generate
-
-
-def data_of(context: Any, builder: Any, signature: Any, args: Any, index: int) -> Any:
-    """The pointer to the first element of an intrinsic's array argument."""
-    return context.make_array(signature.args[index])(context, builder, args[index]).data
 
 
 @portable
