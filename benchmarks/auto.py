@@ -174,7 +174,7 @@ def vector_instructions() -> list[bool]:
 
     arrays = ours(CASES["Cauchy"]).built._arrays
     fresh = numba.njit(error_model="numpy")(draw.py_func)
-    fresh.compile(tuple(map(numba.typeof, (np.empty(1), 1, True, True, False, *arrays))))
+    fresh.compile(tuple(map(numba.typeof, (np.empty(1), 1, 1, True, False, *arrays))))
     lines = fresh.inspect_asm(fresh.signatures[0]).splitlines()
     kinds = {"AVX-512": "%zmm", "AVX2": "%ymm", "NEON": ".2d"}
     counts = {kind: sum(register in line for line in lines) for kind, register in kinds.items()}

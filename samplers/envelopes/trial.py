@@ -60,13 +60,13 @@ class Trial:
                 accepted &= inside
             open_ = ~accepted if inside is None else inside & ~accepted
         elif inside is None:
-            return Outcome(np.flatnonzero(self._passes(x, height, squeeze, u)), None)
+            return Outcome(np.flatnonzero(self.passes(x, height, squeeze, u)), None)
         else:
             accepted, open_ = np.zeros(len(u), bool), inside
         evaluated = np.flatnonzero(open_)
         if len(evaluated):
             x, height, squeeze = (self.rows(values, evaluated) for values in (x, height, squeeze))
-            accepted[evaluated] = self._passes(x, height, squeeze, u[evaluated])
+            accepted[evaluated] = self.passes(x, height, squeeze, u[evaluated])
         return Outcome(np.flatnonzero(accepted), evaluated)
 
     def rows(self, values: Any, chosen: Ints) -> Any:
@@ -81,7 +81,7 @@ class Trial:
     def _joint(self, logs: Floats) -> Floats:
         return logs if self.dim == 1 else logs.reshape(-1, self.dim).sum(axis=1)
 
-    def _passes(self, x: Floats, height: Any, squeeze: Any, u: Floats) -> Bools:
+    def passes(self, x: Floats, height: Any, squeeze: Any, u: Floats) -> Bools:
         logs, slack = self.log_density(x), self.rules.slack
         ratio = logs - height
         if not ratio.max() <= slack or (np.ndim(squeeze) and (logs + slack < squeeze).any()):

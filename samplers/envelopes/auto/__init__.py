@@ -16,6 +16,7 @@ import numpy as np
 from numpy.random import Generator
 
 from rejlab.samplers.envelopes.auto import draw, layout
+from rejlab.samplers.envelopes.auto.pcg import is_pcg64
 from rejlab.samplers.envelopes.auto.strips import SLOTS
 from rejlab.samplers.envelopes.piecewise import PiecewiseExponential, alias_table
 from rejlab.samplers.envelopes.protocol import Counts
@@ -94,30 +95,31 @@ class Strips:
 
     def _place(self, out: Floats, rng: Generator, retry: bool) -> tuple[int, int, Any]:
         """Returns the proposals, the evaluations, and the places that the density rejected."""
-        address, lanes = bitgen_address(rng.bit_generator), is_default(rng)
+        address = bitgen_address(rng.bit_generator)
+        source = (
+            draw.BY_LANES if is_default(rng) else draw.BY_PCG if is_pcg64(rng) else draw.BY_CALLS
+        )
         start, proposals, evaluations, rejected = 0, len(out), 0, []
         while start < len(out):
             rest = out[start:] if start else out
             with rng.bit_generator.lock:
                 done, rejections, open_ = draw.draw(
-                    rest, address, lanes, retry, self._cover.discrete, *self._arrays
+                    rest, address, source, retry, self._cover.discrete, *self._arrays
                 )
             if len(open_) and len(places := self._rejected_among(open_)):
                 rest[places] = np.nan
                 rejected.append(start + places)
-            start, proposals, evaluations = (
-                start + done,
-                proposals + rejections,
-                evaluations + len(open_),
-            )
+            start += done
+            proposals += rejections
+            evaluations += len(open_)
         return proposals, evaluations, np.concatenate(rejected) if rejected else None
 
     def _rejected_among(self, open_: Floats) -> Any:
         x, u = open_[:, draw.X].copy(), open_[:, draw.U]
         height, squeeze = open_[:, draw.HEIGHT : draw.SQUEEZE + 1].T + self._cover.log_mass_high
         with np.errstate(all="ignore"):
-            accepted = self._trial.judge(x, height, squeeze, u).accepted
-        return np.delete(open_[:, draw.PLACE], accepted).astype(np.int64)
+            passes = self._trial.passes(x, height, squeeze, u)
+        return open_[~passes, draw.PLACE].astype(np.int64)
 
     def _audit(self, draws: Floats) -> int:
         if not self._audited or len(draws) < _AUDITED:
@@ -126,7 +128,7 @@ class Strips:
         x = x[~self._cover.filled[np.searchsorted(self._cover.edges[1:-1], x, side="right")]]
         if len(x):
             with np.errstate(all="ignore"):
-                self._trial.judge(x, self.log_height(x), self.log_squeeze(x), np.ones(len(x)))
+                self._trial.passes(x, self.log_height(x), self.log_squeeze(x), np.ones(len(x)))
         return len(x)
 
     @cached_property

@@ -8,6 +8,7 @@ from numpy import uint64
 
 from rejlab.samplers.envelopes.auto import layout
 from rejlab.samplers.envelopes.auto.memory import borrowed, prefetch
+from rejlab.samplers.envelopes.auto.pcg import step_pcg
 from rejlab.samplers.envelopes.auto.strips import fill_block, in_strip, position
 from rejlab.samplers.envelopes.auto.words import (
     LANES,
@@ -22,6 +23,9 @@ from rejlab.samplers.types import Floats, Ints
 # The columns of a proposal that only the density can decide.
 PLACE, X, HEIGHT, SQUEEZE, U = range(5)
 
+# How the generator gives a block of words.
+BY_CALLS, BY_LANES, BY_PCG = range(3)
+
 _BLOCK = 512  # words at a time, which stay in the first cache
 _WAITING = 256  # places gathered before the boxes are tried, so that their cache misses overlap
 _MOST_OPEN = 1 << 13
@@ -32,7 +36,7 @@ _ACCEPTED, _OPEN, _REJECTED, _SLACK = range(4)
 def draw(
     out: Floats,
     address: int,
-    use_lanes: bool,
+    source: int,
     retry: bool,
     discrete: bool,
     strips: Floats,
@@ -48,17 +52,17 @@ def draw(
     """
     most = min(len(out), _WAITING + _BLOCK)
     words = np.empty(max(_BLOCK, most), uint64)
-    lanes = seed_lanes(address) if use_lanes else words[:0]
+    lanes = seed_lanes(address) if source == BY_LANES else words
     open_ = np.empty((min(len(out), _MOST_OPEN + most), 5))
     scratch = words, lanes, np.empty(most, np.int64), np.empty(most, np.int64), open_
     tables = strips, boxes, cut, choices
-    done, rejections, opened = _loop(out, address, retry, discrete, tables, scratch)
+    done, rejections, opened = _loop(out, address, source, retry, discrete, tables, scratch)
     return done, rejections, open_[:opened]
 
 
 @portable
 def _loop(
-    out: Floats, address: int, retry: bool, discrete: bool, tables: Any, scratch: Any
+    out: Floats, address: int, source: int, retry: bool, discrete: bool, tables: Any, scratch: Any
 ) -> tuple[int, int, int]:
     out, strips, boxes = borrowed(out), borrowed(tables[0]), borrowed(tables[1])
     cut, choices, open_ = borrowed(tables[2]), borrowed(tables[3]), borrowed(scratch[4])
@@ -67,10 +71,13 @@ def _loop(
     done = rejections = opened = waiting = 0
     while done < len(out) and (waiting or opened < _MOST_OPEN):
         size = min(_BLOCK, len(out) - done)
-        if len(lanes):
+        if source == BY_LANES:
             step_lanes(lanes, words, (size + LANES - 1) // LANES)
         else:
-            for i in range(size):
+            pairs = size // 2 if source == BY_PCG else 0
+            if pairs:
+                step_pcg(address, words, pairs)
+            for i in range(2 * pairs, size):
                 words[i] = next_word(address)
         waiting += fill_block(out, done, size, words, strips, discrete, places[waiting:])
         done += size

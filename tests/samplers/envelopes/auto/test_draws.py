@@ -14,6 +14,7 @@ from scipy import stats
 
 from rejlab import Sampler, Target
 from rejlab.samplers.envelopes.auto import Strips, words
+from rejlab.samplers.envelopes.auto.pcg import is_pcg64
 from rejlab.samplers.generators import make_generator
 
 
@@ -101,6 +102,19 @@ def test_each_lane_is_xoshiro256pp():
             expected.append(((total << 23 | total >> 41) + first) % 2**64)
             engine.random_raw()
         assert out[:, lane].tolist() == expected
+
+
+@pytest.mark.parametrize("n", [1, 2, 513, 100_001])
+def test_pcg64_gives_the_same_words_whether_stepped_in_place_or_called(n):
+    class Called(np.random.PCG64):
+        """A subclass is not stepped in place."""
+
+    sampler = Sampler("normal")
+    first, second = (np.random.Generator(kind(9)) for kind in (np.random.PCG64, Called))
+    assert is_pcg64(first)
+    assert not is_pcg64(second)
+    assert (sampler.sample(n, first) == sampler.sample(n, second)).all()
+    assert first.random() == second.random()
 
 
 def test_a_cpu_without_wide_vectors_gives_the_same_draws(tmp_path):
