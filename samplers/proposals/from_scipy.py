@@ -14,17 +14,22 @@ from rejlab.samplers.proposals.families import FAMILIES, open_uniform
 from rejlab.samplers.proposals.proposal import Proposal, read_method, read_parameters
 from rejlab.samplers.targets.callable import CallableDensity
 
+# SciPy wraps these draws into one fixed turn, whatever loc and scale do to the density. Each is
+# given with the family whose support is a single turn.
+_CIRCULAR = {
+    "vonmises": stats.vonmises_line,
+    "vonmises_line": stats.vonmises_line,
+    "wrapcauchy": stats.wrapcauchy,
+}
 
-class _OneTurn:
-    """Von Mises on loc ± π scale. SciPy wraps its draws into [-π, π], whatever its support says."""
 
-    def __init__(self, kappa: float, loc: float = 0.0, scale: float = 1.0) -> None:
-        line = stats.vonmises_line(kappa, loc, scale)
-        self.logpdf, self.ppf, self.support = line.logpdf, line.ppf, line.support
-        self._kappa, self._loc, self._scale = kappa, loc, scale
+class _Unwrapped:
+    """A circular distribution on the one turn that loc and scale give it."""
 
-    def rvs(self, size: Any, random_state: np.random.Generator) -> Any:
-        return self._loc + self._scale * random_state.vonmises(0.0, self._kappa, size)
+    def __init__(self, family: Any, values: Mapping[str, float]) -> None:
+        frozen = family(**values)
+        self.logpdf, self.ppf, self.support = frozen.logpdf, frozen.ppf, frozen.support
+        self.rvs = partial(stats.rv_continuous.rvs, family, **values)
 
 
 def unfreeze(given: Any) -> dict[str, Any] | None:
@@ -56,9 +61,8 @@ def from_name(name: str, given: Mapping[str, Any], method: Any) -> Proposal:
             f"{', '.join(FAMILIES)}, or any continuous distribution of scipy.stats."
         )
     values = read_parameters(name, _shapes(family), given)
-    if name.startswith("vonmises"):
-        return from_object(_OneTurn(**values), method, name)
-    return from_object(family(**values), method, name)
+    frozen = _Unwrapped(_CIRCULAR[name], values) if name in _CIRCULAR else family(**values)
+    return from_object(frozen, method, name)
 
 
 def from_object(given: Any, method: Any = None, name: str | None = None) -> Proposal:

@@ -91,6 +91,7 @@ class Ramp(stats.rv_continuous):
         ({"name": "gumbel_r", "method": "inversion"}, stats.gumbel_r(), False),
         (stats.triang(0.3, 1, 2), stats.triang(0.3, 1, 2), False),
         (stats.vonmises(2, loc=3), stats.vonmises_line(2, loc=3), False),
+        (stats.wrapcauchy(0.3, -3, 2), stats.wrapcauchy(0.3, -3, 2), False),
         (Ramp(a=0, b=1, name="beta")(), stats.beta(2, 1), False),
     ],
 )
