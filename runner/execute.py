@@ -168,7 +168,7 @@ def _judge(job: Job, source: Source, tally: Tally, draft: _Draft) -> None:
     acceptance = None
     if source.sampler is not None and tally.counts is not None:
         _, proposals, density_evals = tally.counts
-        theory = source.sampler.acceptance
+        theory = source.sampler.acceptance_theory
         acceptance = Acceptance(tally.n, proposals, theory, stopped_at_draw=job.proposals is None)
         draft.columns.update(rows.acceptance_columns(acceptance, density_evals))
     verdict = tally.judge.verdict(acceptance)

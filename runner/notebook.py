@@ -33,7 +33,7 @@ class Run(library.Run):
         return _plot(self.sampler, head, kinds or usual)
 
     def _repr_html_(self) -> str:
-        target, theory = self.sampler.target, self.sampler.acceptance
+        target, theory = self.sampler.target, self.sampler.acceptance_theory
         lines = {"draws": f"{len(self.draws):,} from {self.proposals:,} proposals"}
         if self.proposals:
             expected = "" if theory is None else f" (theory {percent(theory)})"
@@ -70,7 +70,7 @@ class Sampler(library.Sampler):
         return _plot(self, np.empty(0), kinds or ("envelope",))
 
     def _repr_html_(self) -> str:
-        rate = self.acceptance
+        rate = self.acceptance_theory
         lines = {
             "M": from_log(self.log_M),
             "acceptance": "rises as the envelope adapts" if rate is None else percent(rate),

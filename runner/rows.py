@@ -65,7 +65,7 @@ def sampler_columns(sampler: Sampler) -> dict[str, Any]:
         "M": _exp(sampler.log_M),
         "log_M": sampler.log_M,
         "guarantee": sampler.guarantee,
-        "acceptance_theory": sampler.acceptance,
+        "acceptance_theory": sampler.acceptance_theory,
     }
 
 

@@ -56,7 +56,9 @@ def _own(job: Job, target: Target) -> Source:
 
     return Source(
         target=target,
-        expected=job.proposals * min(sampler.acceptance or 1, 1) if job.proposals else job.n or 0,
+        expected=job.proposals * min(sampler.acceptance_theory or 1, 1)
+        if job.proposals
+        else job.n or 0,
         chunks=chunks,
         draw=lambda size: sampler.sample(size, spare),
         rebuild=lambda: build_sampler(job).warm_up(),

@@ -102,7 +102,7 @@ class _Trials:
         return best
 
     def _acceptance(self, value: Any) -> float:
-        rate = self.sampler(value).acceptance
+        rate = self.sampler(value).acceptance_theory
         if rate is None:
             raise UnsupportedError(
                 "This envelope changes as it draws, so it has no acceptance rate to tune. "
@@ -114,7 +114,7 @@ class _Trials:
         """Set-up and n draws, measured as the job itself will be."""
         job, n = _with_value(self.job, self.key, value), self.job.n or 1
         sampler, rng = self.sampler(value), generator(job)
-        if (rate := sampler.acceptance) is not None and rate < LEAST_TIMED_ACCEPTANCE:
+        if (rate := sampler.acceptance_theory) is not None and rate < LEAST_TIMED_ACCEPTANCE:
             raise RejlabError(f"The acceptance rate, {rate:.2g}, is too low to time.")
         sampler.warm_up()
         largest = max(TIMED_DRAWS * job.threads // sampler.target.dim, 1)

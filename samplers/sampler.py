@@ -112,7 +112,7 @@ class Sampler:
             return float(np.exp(self.log_M))
 
     @cached_property
-    def acceptance(self) -> float | None:
+    def acceptance_theory(self) -> float | None:
         """The rate in theory, (mass / M)^dim. None for an envelope that changes as it draws."""
         if self.engine.adapts:
             return None

@@ -115,10 +115,10 @@ def test_cell(target, envelope, variant):
     assert_fits(run.draws, exact.cdf, discrete=target == "discrete")
     assert run.density_evals <= run.proposals
     if envelope == "adaptive":
-        assert sampler.acceptance is None
+        assert sampler.acceptance_theory is None
         assert run.acceptance > mass / sampler.M
     else:
-        assert sampler.acceptance == pytest.approx(mass / sampler.M, rel=1e-6)
+        assert sampler.acceptance_theory == pytest.approx(mass / sampler.M, rel=1e-6)
         assert_rate(len(run.draws), run.proposals, mass / sampler.M)
 
 
@@ -146,7 +146,7 @@ def test_coordinates_are_accepted_jointly_and_are_independent(envelope, variant)
     assert run.draws.shape == (DRAWS[variant] // 4, 3)
     assert_fits(run.draws, stats.beta(4, 2).cdf)
     assert_fits((-np.log(stats.beta(4, 2).cdf(run.draws))).sum(axis=1), stats.gamma(3).cdf)
-    assert sampler.acceptance == pytest.approx(sampler.M**-3)
+    assert sampler.acceptance_theory == pytest.approx(sampler.M**-3)
     assert_rate(len(run.draws), run.proposals, sampler.M**-3)
 
 

@@ -67,7 +67,7 @@ def test_a_fixed_number_of_proposals(setup):
     sampler = make(setup)
     run = sampler.run(proposals=5000, rng=1)
     assert run.proposals == 5000
-    assert_rate(len(run.draws), 5000, sampler.acceptance)
+    assert_rate(len(run.draws), 5000, sampler.acceptance_theory)
     assert_array_equal(make(setup, threads=2).run(proposals=5000, rng=1).draws, run.draws)
 
 

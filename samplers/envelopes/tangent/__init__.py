@@ -20,7 +20,7 @@ class Tangent:
 
     >>> import rejlab
     >>> sampler = rejlab.Sampler(rejlab.Target("beta", a=4, b=2), Tangent([0.2, 0.8]))
-    >>> round(sampler.acceptance, 6)
+    >>> round(sampler.acceptance_theory, 6)
     0.647386
 
     A point where log f is convex splits the chord there. The changes of curvature are found, or

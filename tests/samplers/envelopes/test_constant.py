@@ -30,7 +30,7 @@ BEST_RATE = {"name": "exponential", "loc": 0.3, "rate": 5.159883447}
 )
 def test_textbook_values(target, envelope, M, acceptance):
     sampler = Sampler(target, envelope, variant="vectorized")
-    assert (sampler.M, sampler.acceptance) == pytest.approx((M, acceptance), rel=2e-6)
+    assert (sampler.M, sampler.acceptance_theory) == pytest.approx((M, acceptance), rel=2e-6)
     assert sampler.guarantee == "proved"
     assert_rate(len(sampler.run(proposals=200_000, rng=1).draws), 200_000, acceptance)
 

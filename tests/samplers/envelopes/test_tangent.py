@@ -47,7 +47,7 @@ def mixture(*parts):
 def test_textbook_acceptance(target, points, acceptance):
     made = sampler(target, points)
     assert made.guarantee == "proved"
-    assert made.acceptance == pytest.approx(acceptance, abs=2e-10)
+    assert made.acceptance_theory == pytest.approx(acceptance, abs=2e-10)
     run = made.run(50_000, rng=1)
     assert_rate(50_000, run.proposals, acceptance)
     assert run.density_evals < run.proposals
@@ -60,7 +60,7 @@ def test_two_tangents_to_a_normal_at_any_scale(t, mean, sd):
     made = sampler(target, [mean - t * sd, mean + t * sd])
     assert made.guarantee == "proved"
     area = 2 * math.exp(t * t / 2) / t
-    assert made.acceptance == pytest.approx(math.sqrt(2 * math.pi) / area, rel=1e-6)
+    assert made.acceptance_theory == pytest.approx(math.sqrt(2 * math.pi) / area, rel=1e-6)
 
 
 KINDS = {
@@ -122,16 +122,16 @@ def test_kinds_of_density(kind, placed):
     target, points, cdf = KINDS[kind]
     made = sampler(target, 32 if placed else points)
     assert made.guarantee == "proved"
-    assert made.acceptance > (0.97 if placed else 0.2)
+    assert made.acceptance_theory > (0.97 if placed else 0.2)
     run = made.run(40_000, rng=2)
     assert_fits(run.draws, cdf)
-    assert_rate(40_000, run.proposals, made.acceptance)
+    assert_rate(40_000, run.proposals, made.acceptance_theory)
     assert_encloses(made, np.append(np.linspace(-30, 30, 6001), run.draws))
 
 
 @pytest.mark.parametrize("kind", ["straight", "flat", "kink", "steps"])
 def test_a_piecewise_straight_log_density_is_its_own_envelope(kind):
-    assert sampler(*KINDS[kind][:2]).acceptance == pytest.approx(1, abs=1e-9)
+    assert sampler(*KINDS[kind][:2]).acceptance_theory == pytest.approx(1, abs=1e-9)
 
 
 def test_a_tail_that_bends_for_ever():
@@ -159,7 +159,7 @@ def test_a_number_of_points_is_placed_well():
     assert len(sampler("normal", 32).built.points) == 32
     # The least waste of k tangents to a normal tends to (6 pi)^1.5 / (24 k^2 sqrt(2 pi)).
     least = (6 * math.pi) ** 1.5 / (24 * 32**2 * math.sqrt(2 * math.pi))
-    assert 1 - sampler("normal", 32).acceptance < 1.25 * least
+    assert 1 - sampler("normal", 32).acceptance_theory < 1.25 * least
 
 
 def test_order_and_repeats_of_points_do_not_matter():
@@ -175,7 +175,7 @@ def test_a_minor_concave_stretch_gets_a_point_and_a_note():
 
 def test_right_breaks_give_the_same_envelope():
     made = sampler(VON_MISES, [-0.4, 0.4], breaks=["-pi/2", "pi/2"])
-    assert made.acceptance == pytest.approx(0.7999411292, abs=2e-10)
+    assert made.acceptance_theory == pytest.approx(0.7999411292, abs=2e-10)
 
 
 @pytest.mark.parametrize("breaks", [[], [-1.57, 1.57], [-2, 2]])
@@ -229,7 +229,7 @@ def test_a_callable_is_numeric():
     target = Target(pdf=lambda x: np.exp(5 * np.cos(x)), support=(-math.pi, math.pi))
     made = sampler(target, [-0.4, 0.4])
     assert made.guarantee == "numeric"
-    assert made.acceptance == pytest.approx(0.7999411292, abs=1e-3)
+    assert made.acceptance_theory == pytest.approx(0.7999411292, abs=1e-3)
     assert_fits(made.sample(40_000, 4), stats.vonmises(5).cdf)
 
 

@@ -39,7 +39,7 @@ def test_a_core_target_fits_at_four_million_draws(name):
     run = sampler.run(4_000_000, rng=1)
     for x, probability in TARGETS[name].cdf:
         assert_rate(np.count_nonzero(run.draws <= x), len(run.draws), probability)
-    assert_rate(len(run.draws), run.proposals, sampler.acceptance)
+    assert_rate(len(run.draws), run.proposals, sampler.acceptance_theory)
     assert sampler.guarantee == ("numeric" if name in NOT_PROVED else "proved")
     assert bool(sampler.notes) == (name in NOT_PROVED)
 
