@@ -19,6 +19,7 @@ from rejlab.samplers.envelopes.protocol import Counts, Envelope
 from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.errors import RejlabError, RejlabWarning
 from rejlab.samplers.generators import RandomSource, as_generator, is_default, is_r
+from rejlab.samplers.logspace import exp
 from rejlab.samplers.settings import read_count
 from rejlab.samplers.targets.target import as_target
 from rejlab.samplers.types import Floats
@@ -108,8 +109,7 @@ class Sampler:
     @property
     def M(self) -> float:
         """The area under the envelope, for one coordinate. Where it overflows, use `log_M`."""
-        with np.errstate(over="ignore", under="ignore"):
-            return float(np.exp(self.log_M))
+        return exp(self.log_M)
 
     @cached_property
     def acceptance_theory(self) -> float | None:
@@ -117,7 +117,7 @@ class Sampler:
         if self.engine.adapts:
             return None
         log_rate = self.target.dim * (self.target.log_mass - self.log_M)
-        return math.exp(min(log_rate, 0.0 if self.trial.checked else 700.0))
+        return exp(min(log_rate, 0.0 if self.trial.checked else 700.0))
 
     def sample(self, n: int, rng: RandomSource = None) -> Draws:
         """n draws, in an array of shape (n,) or (n, dim): int64 if discrete, else float64.

@@ -12,8 +12,8 @@ import rejlab
 ROOT = Path(__file__).parents[1]
 ORDER = {
     "samplers": """
-        types errors limits text doubles jit log1p formula targets settings generators proposals
-        bound envelopes variants budget chunks sampler profile
+        types errors limits text doubles edges logspace jit log1p formula targets settings
+        generators proposals bound envelopes variants budget chunks sampler profile
     """.split(),  # noqa: SIM905
     "runner": """
         job result columns store interrupt deadline isolate watcher folder unfinished

@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from rejlab.samplers import doubles
-from rejlab.samplers.envelopes.lines import log_area, pairs
+from rejlab.samplers.edges import pairs
+from rejlab.samplers.envelopes.lines import log_area
 from rejlab.samplers.errors import RejlabError, UnsupportedError
 from rejlab.samplers.formula.functions.interval import VANISHED
 from rejlab.samplers.targets.density import Density

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rejlab.samplers import doubles
+from rejlab.samplers.edges import pairs
 from rejlab.samplers.types import Bools, Floats, Ints
 
 _TOO_DEEP = 1e10
@@ -28,18 +28,6 @@ class Lines(NamedTuple):
 
     def where(self, keep: Bools, other: "Lines") -> "Lines":
         return Lines(*(np.where(keep, a, b) for a, b in zip(self, other, strict=True)))
-
-
-def pairs(values: Floats) -> Floats:
-    """From n + 1 values at the edges to (2, n) at each cell's left and right end."""
-    return np.stack([values[:-1], values[1:]])
-
-
-def subdivide(ends: Floats, parts: int) -> Floats:
-    """Split (2, n) cells in the order of doubles, into as many of `parts` as they have room for."""
-    edges = doubles.split(ends[0], ends[1], parts)
-    cells = np.stack([edges[:, :-1].ravel(), edges[:, 1:].ravel()])
-    return np.asarray(cells[:, cells[0] < cells[1]])
 
 
 def chords(x: Floats, logs: Floats) -> Lines:

@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rejlab.samplers.edges import cell_of
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.generators.uniforms import uniforms
 from rejlab.samplers.jit import compiled_as, kernel, portable
 from rejlab.samplers.log1p import log1p
+from rejlab.samplers.logspace import log_sum
 from rejlab.samplers.types import Floats, Guarantee, Ints
 
 # A fall in log height that rounds to none. Flat pieces get it, so one formula inverts them all.
@@ -97,18 +99,17 @@ class PiecewiseExponential:
     def _weigh_pieces(self) -> None:
         shape = -np.expm1(-self._fall) / self._fall_per_reach
         self.log_areas: Floats = self._peak + np.log(np.abs(self._reach)) + np.log(shape)
-        largest = self.log_areas.max()
-        if not np.isfinite(largest):
+        self.log_M = log_sum(self.log_areas)
+        if not np.isfinite(self.log_M):
             i = int(np.argmax(self.log_areas))  # a NaN counts as the largest
             raise RejlabError(
                 f"The envelope has no finite, positive area between x = {self.edges[i]:.6g} and "
                 f"{self.edges[i + 1]:.6g}. Use the auto envelope, which takes poles and any tail."
             )
-        self.log_M = float(largest + np.log(np.exp(self.log_areas - largest).sum()))
 
     def _line(self, x: Floats, start: Floats, change: Floats) -> Floats:
         x = np.asarray(x, dtype=float)
-        piece = np.searchsorted(self.edges[1:-1], x, side="right")
+        piece = cell_of(self.edges, x)
         with np.errstate(all="ignore"):
             along = np.nan_to_num((x - self._anchor[piece]) / self._reach[piece])
             value = start[piece] + along * change[piece]

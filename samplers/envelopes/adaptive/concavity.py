@@ -3,8 +3,8 @@
 import numpy as np
 
 from rejlab.samplers import doubles
+from rejlab.samplers.edges import pairs, subdivide
 from rejlab.samplers.envelopes.curvature import CONVEX, GAP, Shape, bends, show_between
-from rejlab.samplers.envelopes.lines import pairs, subdivide
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.types import Floats

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rejlab.samplers import limits
+from rejlab.samplers.edges import cell_of
 from rejlab.samplers.envelopes.curvature import (
     CONCAVE,
     CONVEX,
@@ -105,7 +106,7 @@ def _check_inside(target: Target, key: str, places: Floats) -> None:
 
 def _check_tangents(density: Density, shape: Shape, points: Floats) -> None:
     logs = density.log(points)
-    concave = shape.kinds[np.searchsorted(shape.edges[1:-1], points, side="right")] == CONCAVE
+    concave = shape.kinds[cell_of(shape.edges, points)] == CONCAVE
     for bad, fault in (
         (np.isneginf(logs), "f is zero"),
         (np.isnan(logs), "f is undefined"),
@@ -158,7 +159,7 @@ def _with_breaks(found: Shape, breaks: Floats) -> Shape:
     beside_gap = np.append(True, found.kinds == GAP) | np.append(found.kinds == GAP, True)
     edges = np.union1d(found.edges[beside_gap], np.clip(breaks, *found.edges[[0, -1]]))
     both = np.union1d(edges, found.edges)
-    kinds = found.kinds[np.searchsorted(found.edges, both[:-1], side="right") - 1]
+    kinds = found.kinds[cell_of(found.edges, both[:-1])]
     shares = replace(found, edges=both).shares + 1e-300
     starts = np.searchsorted(both, edges[:-1])
     vote = np.sign(np.add.reduceat(kinds * shares, starts)).astype(np.int64)

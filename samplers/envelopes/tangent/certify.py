@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rejlab.samplers import doubles
-from rejlab.samplers.envelopes.lines import Lines, log_area, pairs, subdivide
+from rejlab.samplers.edges import cell_of, pairs, subdivide
+from rejlab.samplers.envelopes.lines import Lines, log_area
 from rejlab.samplers.envelopes.tangent.outline import Outline
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Bools, Floats, Ints
@@ -62,13 +63,13 @@ def _judge(
     target: Target, outline: Outline, ends: Floats, log_total: float
 ) -> tuple[_Cells, Bools]:
     """Each cell's lines, mended if need be, and whether splitting it would gain too little."""
-    piece = np.searchsorted(outline.edges[1:-1], ends[0], side="right")
+    piece = cell_of(outline.edges, ends[0])
     upper = _padded(outline.upper.take(piece), ends, 1)
     lower = _padded(outline.lower.take(piece), ends, -1)
     floor = log_total - _DEPTH
     bounds = target.density.enclose(ends[0], ends[1], floor)
     cover = target.cover
-    parent = np.searchsorted(cover.edges[1:-1], ends[0], side="right")
+    parent = cell_of(cover.edges, ends[0])
     top = np.fmin(bounds.top, cover.top[parent])
 
     def waste(high: Floats, low: Floats) -> Floats:

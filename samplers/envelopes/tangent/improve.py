@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
+from rejlab.samplers.edges import cell_of
 from rejlab.samplers.envelopes.curvature import survey
 from rejlab.samplers.envelopes.tangent.outline import draw_outline
 from rejlab.samplers.targets.target import Target
@@ -15,7 +16,7 @@ def improve(target: Target, points: Floats) -> list[Floats]:
     """The steps of a local search from `points`. Each point stays in its stretch of curvature."""
     with np.errstate(all="ignore"):
         shape = survey(target)
-        stretch = np.searchsorted(shape.edges[1:-1], points, side="right")
+        stretch = cell_of(shape.edges, points)
         low, high = shape.edges[stretch], shape.edges[stretch + 1]
         bulk = shape.x[shape.logs > shape.logs.max() - 2]
         apart = np.diff(points, prepend=-np.inf, append=np.inf)

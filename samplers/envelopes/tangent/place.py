@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from rejlab.samplers.edges import cell_of, pairs
 from rejlab.samplers.envelopes.curvature import CONCAVE, Shape
-from rejlab.samplers.envelopes.lines import Lines, pairs, weigh
+from rejlab.samplers.envelopes.lines import Lines, weigh
 from rejlab.samplers.envelopes.tangent.outline import Outline, draw_outline
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.types import Bools, Floats, Ints
@@ -72,7 +73,7 @@ def _settle(density: Density, shape: Shape, points: Floats) -> Floats:
     """Lloyd's iteration: the area is least when each tangent touches at its centre of mass."""
     outline = draw_outline(density, shape, points)
     area, first_gain, step = outline.log_area, 0.0, 1.0
-    concave = shape.kinds[np.searchsorted(shape.edges[1:-1], points, side="right")] == CONCAVE
+    concave = shape.kinds[cell_of(shape.edges, points)] == CONCAVE
     for _ in range(_STEPS if concave.any() else 0):
         node = np.searchsorted(outline.edges[::2], points)
         beside = (np.arange(len(outline.edges) - 1) + 1) // 2
