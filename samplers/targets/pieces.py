@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from rejlab.samplers.doubles import between
-from rejlab.samplers.targets.cover.cells import log_sum
+from rejlab.samplers.logspace import log_sum
 from rejlab.samplers.types import Floats, Ints
 
 NODES = chebyshev.chebpts2(9)  # on [-1, 1], with both ends

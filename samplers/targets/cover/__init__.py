@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rejlab.samplers.errors import RejlabError
-from rejlab.samplers.targets.cover.cells import Cells, Surveyor, log_sum, show
+from rejlab.samplers.logspace import log_sum
+from rejlab.samplers.targets.cover.cells import Cells, Surveyor, show
 from rejlab.samplers.targets.cover.gaps import beyond_reach, close_gaps
 from rejlab.samplers.targets.cover.losses import account_for_gaps, account_for_rounding
 from rejlab.samplers.targets.cover.refine import Refinery

@@ -47,11 +47,6 @@ class Cells:
         return self.take(np.argsort(self.left, kind="stable"))
 
 
-def log_sum(logs: Floats) -> float:
-    largest = float(logs.max(initial=-math.inf))
-    return largest + math.log(np.exp(logs - largest).sum()) if math.isfinite(largest) else largest
-
-
 def runs(flags: Bools) -> list[slice]:
     """The stretches in which `flags` is true."""
     changes = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()

@@ -11,7 +11,8 @@ import numpy as np
 from rejlab.samplers.doubles import steps
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.formula.functions.interval import VANISHED
-from rejlab.samplers.targets.cover.cells import Cells, Surveyor, log_sum, runs, show
+from rejlab.samplers.logspace import log_sum
+from rejlab.samplers.targets.cover.cells import Cells, Surveyor, runs, show
 from rejlab.samplers.targets.cover.refine import BLURRED
 from rejlab.samplers.types import Bools
 

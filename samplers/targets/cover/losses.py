@@ -6,7 +6,8 @@ import warnings
 import numpy as np
 
 from rejlab.samplers.errors import RejlabError, RejlabWarning
-from rejlab.samplers.targets.cover.cells import Cells, Surveyor, log_sum
+from rejlab.samplers.logspace import log_sum
+from rejlab.samplers.targets.cover.cells import Cells, Surveyor
 from rejlab.samplers.targets.cover.gaps import Gap
 from rejlab.samplers.types import Bools, Floats
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from rejlab.samplers.targets.cover.cells import Cells, Surveyor, log_sum, runs
+from rejlab.samplers.logspace import log_sum
+from rejlab.samplers.targets.cover.cells import Cells, Surveyor, runs
 from rejlab.samplers.targets.cover.cuts import Cutter
 from rejlab.samplers.types import Bools, Ints
 
