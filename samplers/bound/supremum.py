@@ -83,7 +83,7 @@ def suprema(
     `hints` gives more points for a search to start from.
     """
     peaks = Peaks(curve, boxes)
-    cost = max(getattr(land.density, "cost", 1), 1)
+    cost = max(land.density.cost, 1)
     rungs = ladder(boxes[0], boxes[-1], 2 if cost < COSTLY else 0.25)
     proved_top, doubt = np.full(len(peaks.at), np.inf), curve.unproved
     tight = np.zeros(len(peaks.at), dtype=bool)

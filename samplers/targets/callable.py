@@ -22,6 +22,7 @@ class CallableDensity:
     """
 
     unproved = "the density is a Python function"
+    cost = 1
 
     def __init__(
         self, function: Callable[[Any], Any], *, logs: bool, knots: Floats | None = None

@@ -40,6 +40,10 @@ class Density(Protocol):
         """Why the bounds come from a search and not from intervals; empty if they are proved."""
 
     @property
+    def cost(self) -> int:
+        """The operations in one evaluation, for the budgets of set-up; 1 if they are not known."""
+
+    @property
     def knots(self) -> Floats:
         """Places where f is known to jump or bend. Often empty."""
 

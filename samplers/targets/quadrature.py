@@ -45,7 +45,7 @@ def integrate(density: Density, cover: Cover) -> Pieces:
     with np.errstate(invalid="ignore"):
         ceiling = np.where(cover.top - cover.bottom > 2, box, -np.inf)
     left, right, noise, ceiling = (part[~known] for part in (left, right, cover.noise, ceiling))
-    budget = np.clip(_OPERATIONS / max(getattr(density, "cost", 1), 1), 400, _PIECES)
+    budget = np.clip(_OPERATIONS / max(density.cost, 1), 400, _PIECES)
     judge = None
     with np.errstate(all="ignore"):
         for round_ in range(_ROUNDS):

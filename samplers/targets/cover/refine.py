@@ -30,7 +30,7 @@ class Refinery:
     def __init__(self, surveyor: Surveyor) -> None:
         self._surveyor = surveyor
         self._cutter = Cutter(surveyor)
-        cost = getattr(surveyor.density, "cost", 1)
+        cost = surveyor.density.cost
         self._costly = cost > _COSTLY
         self._budget = np.clip(_OPERATIONS / max(cost, 1), 900, _CELLS)
         self._budget += 3 * len(self._cutter.knots)

@@ -24,6 +24,7 @@ class TableDensity:
     """
 
     unproved = ""
+    cost = 1
 
     def __init__(self, pieces: Pieces, *, discrete: bool = False) -> None:
         self.pieces = pieces
