@@ -3,6 +3,10 @@
 numba's own cache numbers its entries in an index that two processes can race for, raises when its
 folder is read-only or full, and does not notice a change to a callee in another file. Here an
 entry is one file, named by a hash of everything that went into it and renamed into place.
+
+That takes parts of numba which it does not document: `_cache`, and `_reduce` and `_rebuild` of a
+compiled function. If a release changes them, code is compiled anew in each process, and a test
+fails.
 """
 
 import hashlib
@@ -15,7 +19,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType, ModuleType
-from typing import Any, TypeVar, cast, overload
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -26,20 +30,23 @@ from numba.core.serialize import dumps
 from numba.core.sigutils import normalize_signature
 from numba.extending import register_jitable
 
+import rejlab
+from rejlab.samplers.errors import RejlabError
+
 F = TypeVar("F", bound=Callable[..., Any])
 
+if numba.config.DISABLE_JIT:
+    raise RejlabError(
+        "NUMBA_DISABLE_JIT is set, and rejlab's bounds and generators run only as compiled code. "
+        "Unset it."
+    )
 
-@overload
-def kernel(function: F, /, **options: Any) -> F: ...
-@overload
-def kernel(**options: Any) -> Callable[[F], F]: ...
-def kernel(function: Any = None, /, **options: Any) -> Any:
+
+def kernel(function: F) -> F:
     """`njit` that releases the GIL, divides by zero as NumPy does, and is cached on disk."""
-    if function is None:
-        return lambda function: kernel(function, **options)
-    compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
-    compiled._cache = _DiskCache(function, options)
-    return compiled
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled._cache = _DiskCache(function)
+    return cast(F, compiled)
 
 
 def portable(function: F) -> F:
@@ -82,7 +89,7 @@ def load_source(source: str) -> ModuleType:
 def c_function(function: Callable[..., Any], signature: str) -> Any:
     """Compile a C callback. Its `.address` is valid for as long as the result is kept."""
     callback: Any = CFunc(function, normalize_signature(signature), {}, {"error_model": "numpy"})
-    callback._cache = _DiskCache(function, {"cfunc": True})
+    callback._cache = _DiskCache(function)
     callback.compile()
     return callback
 
@@ -97,15 +104,14 @@ def cache_folder() -> Path:
 class _DiskCache(NullCache):  # type: ignore[misc]
     """Any failure to read or write an entry only costs a compilation."""
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
-        self.options = options
         with suppress(OSError):
             _file_hash(function.__code__.co_filename)  # now, in case the file is replaced later
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        with suppress(OSError, RuntimeError):  # RuntimeError: the user has no home folder
+        with suppress(Exception):
             stored = self._path(signature, context.codegen()).read_bytes()
             checksum, entry = stored[:32], stored[32:]
             if hashlib.sha256(entry).digest() == checksum:
@@ -113,10 +119,10 @@ class _DiskCache(NullCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:  # it holds addresses of this process
-            return
-        entry = dumps(result._reduce())
-        with suppress(OSError, RuntimeError):
+        with suppress(Exception):
+            if result.library.has_dynamic_globals:  # it holds addresses of this process
+                return
+            entry = dumps(result._reduce())
             path = self._path(signature, result.codegen)
             path.parent.mkdir(parents=True, exist_ok=True)
             partial = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
@@ -127,9 +133,9 @@ class _DiskCache(NullCache):  # type: ignore[misc]
                 partial.unlink(missing_ok=True)
 
     def _path(self, signature: Any, codegen: Any) -> Path:
-        versions = sys.version, numba.__version__, np.__version__
+        versions = sys.version, rejlab.__version__, numba.__version__, np.__version__
         sources = list(_ingredients(self.function, set()))
-        key = versions, codegen.magic_tuple(), str(signature), self.options, sources
+        key = versions, codegen.magic_tuple(), str(signature), sources
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:32]
         return cache_folder() / f"{self.function.__name__}-{digest}.bin"
 

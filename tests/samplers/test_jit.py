@@ -56,3 +56,10 @@ def test_an_entry_is_shared_and_is_never_stale_or_torn(start, tmp_path):
 def test_a_cache_that_cannot_be_written_only_costs_time(start, tmp_path):
     # A path through a file cannot be written even by root, who ignores permissions.
     assert output(start(tmp_path / "main.py" / "cache")) == "2 compiled"
+
+
+def test_numba_switched_off_is_refused(monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    command = [sys.executable, "-c", "import rejlab; rejlab.Sampler('normal')"]
+    failed = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert "RejlabError: NUMBA_DISABLE_JIT is set" in failed.stderr
