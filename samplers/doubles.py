@@ -16,13 +16,14 @@ def steps(a: ArrayLike, b: ArrayLike) -> Floats:
     return ((high >> 32) - (low >> 32)) * 2.0**32 + ((high & 0xFFFFFFFF) - (low & 0xFFFFFFFF))
 
 
-def between(left: ArrayLike, right: ArrayLike, share: ArrayLike) -> Floats:
+def between(left: ArrayLike, right: ArrayLike, share: float | Floats) -> Floats:
     """The double that is `share` of the steps from `left` to `right`."""
     count = np.rint(steps(left, right) * share)
     half = (count / 2).astype(np.int64)
     rank = _rank(left) + half + (count - half).astype(np.int64)
     rank = np.where(np.equal(share, 1), _rank(right), np.minimum(rank, _rank(right)))
-    return np.copysign(np.abs(rank).view(float), rank)
+    found: Floats = np.copysign(np.abs(rank).view(float), rank)
+    return found
 
 
 def split(left: Floats, right: Floats, parts: int) -> Floats:
@@ -39,7 +40,8 @@ def ladder(low: float, high: float, rungs: float = 2) -> Floats:
     if high / 2 - low / 2 < LARGEST / 4:
         edges.append(np.linspace(low, high, int(16 * rungs) + 2))
     joined = np.concatenate(edges)
-    return np.unique(joined[(joined >= low) & (joined <= high)]) + 0.0
+    inside: Floats = np.unique(joined[(joined >= low) & (joined <= high)])
+    return inside + 0.0
 
 
 def _rank(x: ArrayLike) -> Ints:

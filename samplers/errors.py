@@ -1,6 +1,6 @@
 """How rejlab says no."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -21,3 +21,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_lower = {name.lower(): name for name in known}
     nearest = get_close_matches(word.lower(), by_lower, n=1)
     return f" Did you mean '{by_lower[nearest[0]]}'?" if nearest else ""
+
+
+def no_such(what: str, given: object, known: Collection[str]) -> RejlabError:
+    """The refusal of a name that is not in a short list."""
+    hint = suggestion(str(given), known)
+    return RejlabError(f"There is no {what} '{given}'.{hint} Choose from: {', '.join(known)}.")

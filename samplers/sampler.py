@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from rejlab.samplers import limits
 from rejlab.samplers.budget import Budget, allocate, check_memory
 from rejlab.samplers.chunks import CHUNK_VALUES, Chunk, on_threads, split
+from rejlab.samplers.envelopes.auto import Auto
 from rejlab.samplers.envelopes.protocol import Counts, Envelope
 from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.errors import RejlabError, RejlabWarning
@@ -205,7 +206,7 @@ class Sampler:
         empty = self._gather(0, as_generator(0))
         draws, accepted, done = [empty.draws], [empty.accepted], Counts(0, 0, 0)
         for run in runs:
-            done = done.plus(Counts(len(run.draws), run.proposals, run.density_evals))
+            done = done.plus(_counts(run))
             check_memory(2 * done.draws * self.target.dim)
             draws.append(run.draws)
             accepted.append(run.accepted)
@@ -254,7 +255,7 @@ class Sampler:
             else (work(c, report) for c in chunks)
         )
         for run in runs:
-            counts = Counts(len(run.draws), run.proposals, run.density_evals)
+            counts = _counts(run)
             if threaded:
                 report(counts)
             done = done.plus(counts)
@@ -273,7 +274,8 @@ class Sampler:
             draws = self.target.transform(accepted)
             if into is not None:
                 into[...] = draws
-        return self.run_class(draws, accepted, int(counts[1]), int(counts[2]), self)
+        _, proposals, evaluations = map(int, counts)
+        return self.run_class(draws, accepted, proposals, evaluations, self)
 
     def _as_integers(self, out: Floats) -> Draws:
         """Floor, in place."""
@@ -288,18 +290,19 @@ class Sampler:
         return integers
 
 
+def _counts(run: Run) -> Counts:
+    return Counts(len(run.draws), run.proposals, run.density_evals)
+
+
 def _read_envelope(given: Any) -> Envelope:
     if given is None:
-        from rejlab.samplers.envelopes.auto import Auto
-
         return Auto()
-    if isinstance(given, type) or not hasattr(given, "build"):
+    if isinstance(given, type) or not isinstance(given, Envelope):
         raise RejlabError(
             "The envelope must be one of Auto(), Constant(proposal), Histogram(bins), "
             f"Tangent(points) and Adaptive(), not {short(given)}."
         )
-    envelope: Envelope = given
-    return envelope
+    return given
 
 
 def _stalled(counts: Counts) -> RejlabError:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rejlab.runner.diagnostics import draws, envelope
 from rejlab.runner.diagnostics.law import Law, law_of_accepted, law_of_transformed
 from rejlab.runner.diagnostics.views import View, choose_views
-from rejlab.samplers.envelopes.protocol import BuiltEnvelope
+from rejlab.samplers.envelopes.protocol import Adapting, BuiltEnvelope
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats
 
@@ -49,8 +49,8 @@ def _envelope(
     wide = [envelope.widen(view, proposals) for view in views]
     panels = [_frame(v) | envelope.under_envelope(target, built, v, proposals) for v in wide]
     found: dict[str, Any] = {"envelope": panels}
-    if history := getattr(built, "history", None):
-        found["hulls"] = [_frame(views[0]) | envelope.hulls(target, history, views[0])]
+    if isinstance(built, Adapting):
+        found["hulls"] = [_frame(views[0]) | envelope.hulls(target, built.history(), views[0])]
     return found
 
 

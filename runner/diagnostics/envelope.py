@@ -9,7 +9,7 @@ import numpy as np
 
 from rejlab.runner.diagnostics.scale import linear_scale
 from rejlab.runner.diagnostics.views import View
-from rejlab.samplers.envelopes.protocol import BuiltEnvelope
+from rejlab.samplers.envelopes.protocol import BuiltEnvelope, Touching
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats
 
@@ -61,7 +61,7 @@ def under_envelope(
     at = view.scale.forward(tried)
     points = np.stack([at, height(log_y, at)])
     moved = x + _shift(target)
-    touches = np.asarray(getattr(built, "points", ()), dtype=float)
+    touches = built.points if isinstance(built, Touching) else np.empty(0)
     touches = touches[(view.low <= touches) & (touches <= view.high) & (len(touches) <= _TOUCHES)]
     touched = view.scale.forward(touches)
     return {

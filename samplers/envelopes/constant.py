@@ -1,13 +1,13 @@
 """The classical envelope: a constant M times a proposal g."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from rejlab.samplers.bound import check_bound, find_bound
+from rejlab.samplers.envelopes.protocol import Propose
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.proposals import Proposal, as_proposal
 from rejlab.samplers.settings import read_number
@@ -71,7 +71,7 @@ class ScaledProposal:
         return float(self.log_M), *self.proposal.tables
 
     @property
-    def propose(self) -> Callable[..., tuple[Any, Any, Any]]:
+    def propose(self) -> Propose:
         return self.proposal.propose
 
     @property

@@ -103,7 +103,7 @@ def bends(x: Floats, logs: Floats, noise: Floats) -> Ints:
     return signs
 
 
-def survey(target: Target) -> Shape:
+def sketch(target: Target) -> Shape:
     """Sketch log f, from the cells that resolve its modes. Refuses a density with a pole."""
     density, edges = target.density, target.cover.edges
     marks = np.concatenate([edges[[0, -1]], density.knots])

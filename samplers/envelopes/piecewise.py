@@ -5,7 +5,7 @@ does not grow with the number of pieces, and inverts that piece's CDF. Each piec
 its higher end and in logs, so that neither a steep piece nor a huge one overflows.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rejlab.samplers.edges import cell_of
+from rejlab.samplers.envelopes.protocol import BLOCK_FORMS, Propose
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.generators.uniforms import uniforms
 from rejlab.samplers.jit import compiled_as, kernel, portable
@@ -55,7 +56,7 @@ class PiecewiseExponential:
             self._weigh_pieces()
 
     @property
-    def propose(self) -> Callable[..., tuple[Any, Any, Any]]:
+    def propose(self) -> Propose:
         return propose
 
     @cached_property
@@ -142,7 +143,7 @@ def _propose_block(
         x[i], height[i], squeeze[i] = _place(_rows(pieces, x[i]), height[i])
 
 
-vars(propose)["block"] = _propose_block
+BLOCK_FORMS[propose] = _propose_block
 
 
 @portable

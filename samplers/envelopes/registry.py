@@ -10,7 +10,7 @@ from rejlab.samplers.envelopes.constant import Constant
 from rejlab.samplers.envelopes.histogram import Histogram
 from rejlab.samplers.envelopes.protocol import Envelope
 from rejlab.samplers.envelopes.tangent import Tangent
-from rejlab.samplers.errors import RejlabError, suggestion
+from rejlab.samplers.errors import RejlabError, no_such, suggestion
 
 ENVELOPES: dict[str, Callable[..., Envelope]] = {
     kind.name: kind for kind in (Auto, Constant, Histogram, Tangent, Adaptive)
@@ -22,10 +22,7 @@ def make_envelope(block: Mapping[str, Any], proposal: Any = None) -> Envelope:
     keys = {key: value for key, value in block.items() if value is not None}
     name = str(keys.pop("name", Auto.name))
     if name not in ENVELOPES:
-        raise RejlabError(
-            f"There is no envelope '{name}'.{suggestion(name, ENVELOPES)} "
-            f"Choose from: {', '.join(ENVELOPES)}."
-        )
+        raise no_such("envelope", name, ENVELOPES)
     taken = signature(ENVELOPES[name]).parameters
     if "proposal" in taken:
         keys["proposal"] = proposal

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
 
-from rejlab.samplers.errors import RejlabError, suggestion
+from rejlab.samplers.errors import RejlabError, no_such
 
 RandomSource: TypeAlias = int | SeedSequence | Generator | BitGenerator | RandomState | None
 
@@ -24,10 +24,7 @@ GENERATORS = (DEFAULT, "xoshiro256p", "xoroshiro128p", *_IN_NUMPY, "xorwow", "lc
 def make_generator(name: str, seed: int | SeedSequence | None, repeat: int = 0) -> Generator:
     """Seed the generator called `name`. Each `repeat` is another stream of the same seed."""
     if name not in GENERATORS:
-        raise RejlabError(
-            f"There is no generator '{name}'.{suggestion(str(name), GENERATORS)} "
-            f"Choose rng from: {', '.join(GENERATORS)}."
-        )
+        raise no_such("generator", name, GENERATORS)
     sequence = _sequence(seed, repeat)
     if name in _IN_NUMPY:
         return Generator(_IN_NUMPY[name](sequence))

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from numpy.random import Generator
 
-from rejlab.samplers.envelopes.protocol import Counts, Fill
+from rejlab.samplers.envelopes.protocol import Adapting, Counts, Fill, Filling
 from rejlab.samplers.envelopes.trial import Trial
-from rejlab.samplers.errors import RejlabError, UnsupportedError, suggestion
+from rejlab.samplers.errors import UnsupportedError, no_such
 from rejlab.samplers.types import Floats
 from rejlab.samplers.variants.batch import Batch
 from rejlab.samplers.variants.compiled import compiled
@@ -38,10 +38,7 @@ def read_variant(given: Any) -> str | None:
     if given is None:
         return None
     if (name := str(given).lower()) not in VARIANTS:
-        raise RejlabError(
-            f"There is no variant '{given}'.{suggestion(name, VARIANTS)} "
-            f"Choose from: {', '.join(VARIANTS)}."
-        )
+        raise no_such("variant", given, VARIANTS)
     return name
 
 
@@ -57,15 +54,16 @@ def make_engine(trial: Trial, variant: str | None, batch: Batch) -> Engine:
 
 
 def _engine(trial: Trial, name: str, batch: Batch) -> Engine:
-    if start := getattr(trial.built, "start", None):
+    built = trial.built
+    if isinstance(built, Adapting):
         if trial.dim > 1:
             raise UnsupportedError(
                 "An envelope that adapts takes one coordinate. Remove target.dim, or choose "
                 "another envelope."
             )
-        start(name)
-        return Engine(name, lambda: _in_one_batch(start(name)), adapts=True)
-    fill = getattr(trial.built, "fill", None) if name == "compiled" and trial.dim == 1 else None
+        return Engine(name, lambda: _in_one_batch(built.start(name)), adapts=True)
+    fills = name == "compiled" and trial.dim == 1
+    fill = built.fill if fills and isinstance(built, Filling) else None
     batches = _in_one_batch(fill) if fill else VARIANTS[name](trial, batch)
     return Engine(name, lambda: batches, fill)
 

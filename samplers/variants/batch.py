@@ -7,7 +7,7 @@ from typing import Any
 
 from rejlab.samplers import limits
 from rejlab.samplers.envelopes.protocol import Counts
-from rejlab.samplers.errors import RejlabError, suggestion
+from rejlab.samplers.errors import RejlabError, no_such
 from rejlab.samplers.settings import read_count, read_number
 
 CACHED_VALUES = 16_000  # a few arrays of this length stay in the second-level cache
@@ -34,10 +34,7 @@ def read_batch(given: Mapping[str, Any] | None, dim: int) -> Batch:
     keys = {key: value for key, value in (given or {}).items() if value is not None}
     for key in keys:
         if key not in known:
-            raise RejlabError(
-                f"There is no batch option '{key}'.{suggestion(str(key), known)} "
-                f"The options are {', '.join(known)}."
-            )
+            raise no_such("batch option", key, known)
     factor = read_number("batch.factor", keys.pop("factor", Batch.factor), positive=True)
     sizes = {k: read_count(f"batch.{k}", v, 1, limits.BATCH // dim) for k, v in keys.items()}
     most = sizes.get("max_batch", max(CACHED_VALUES // dim, sizes.get("min_batch", 1)))

@@ -16,7 +16,7 @@ import numpy as np
 from numpy import uint64
 from numpy.random import Generator
 
-from rejlab.samplers.envelopes.protocol import Counts
+from rejlab.samplers.envelopes.protocol import BLOCK_FORMS, Counts, Propose
 from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.generators.uniforms import uniforms
 from rejlab.samplers.jit import inlined, kernel, labelled
@@ -64,10 +64,10 @@ def _settle(trial: Trial, lines: Floats, u: Floats, margin: Floats) -> Floats:
 
 
 @cache
-def first_stage(plain_propose: Callable[..., Any], single: bool) -> Callable[..., None]:
+def first_stage(plain_propose: Propose, single: bool) -> Callable[..., None]:
     """Compiled code that makes a proposal, and then its uniform, for each place of u."""
-    if single and hasattr(plain_propose, "block"):
-        return inlined(plain_propose.block)  # type: ignore[no-any-return]
+    if single and plain_propose in BLOCK_FORMS:
+        return inlined(BLOCK_FORMS[plain_propose])
     propose = inlined(plain_propose)
 
     def propose_block(
@@ -84,7 +84,7 @@ def first_stage(plain_propose: Callable[..., Any], single: bool) -> Callable[...
 
 
 @cache
-def _loop(propose: Callable[..., Any], single: bool) -> Callable[..., tuple[int, int, int, int]]:
+def _loop(propose: Propose, single: bool) -> Callable[..., tuple[int, int, int, int]]:
     """`single` lets the compiler assume one coordinate."""
     propose_block = first_stage(propose, single)
 
@@ -155,5 +155,5 @@ def _loop(propose: Callable[..., Any], single: bool) -> Callable[..., tuple[int,
     return kernel(labelled(run, _label(propose, single)))
 
 
-def _label(propose: Callable[..., Any], single: bool) -> str:
+def _label(propose: Propose, single: bool) -> str:
     return f"{propose.__module__}_{propose.__qualname__}_{single}"

@@ -8,6 +8,7 @@ from llvmlite import ir
 from numba import carray, types
 from numba.extending import intrinsic
 
+from rejlab.samplers.envelopes.protocol import MayNeedPython
 from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.errors import UnsupportedError
 from rejlab.samplers.jit import c_function, labelled, load_source
@@ -17,7 +18,7 @@ _COMPILING = Lock()  # two threads must not each compile, and one copy then be f
 
 
 def code_of(trial: Trial) -> Code:
-    obstacle = getattr(trial.built, "uncompiled", "")
+    obstacle = trial.built.uncompiled if isinstance(trial.built, MayNeedPython) else ""
     code = None if obstacle else trial.density.code()
     if code is None:
         raise UnsupportedError(

@@ -1,5 +1,6 @@
 """The adaptive envelope, which tightens wherever f had to be evaluated."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     from rejlab.samplers.envelopes.adaptive.build import AdaptiveEnvelope
 
 
+@dataclass(frozen=True)
 class Adaptive:
     """Adaptive rejection sampling, for a log-concave f that is costly to evaluate.
 
@@ -26,9 +28,6 @@ class Adaptive:
     """
 
     name: ClassVar[str] = "adaptive"
-
-    def __repr__(self) -> str:
-        return "Adaptive()"
 
     def build(self, target: Target) -> "AdaptiveEnvelope":
         from rejlab.samplers.envelopes.adaptive.build import build  # imports numba

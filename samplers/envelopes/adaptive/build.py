@@ -1,14 +1,12 @@
 """The starting hull of a target, from which every call of a sampler sets out."""
 
-from functools import cached_property
-
 import numpy as np
 
 from rejlab.samplers.envelopes.adaptive.concavity import check_shape, prove
 from rejlab.samplers.envelopes.adaptive.draw import Tightening
-from rejlab.samplers.envelopes.adaptive.hull import Hull, measure
+from rejlab.samplers.envelopes.adaptive.hull import Contacts, Hull, measure
 from rejlab.samplers.envelopes.adaptive.start import climb, probe, starting
-from rejlab.samplers.envelopes.curvature import require_continuous, survey
+from rejlab.samplers.envelopes.curvature import require_continuous, sketch
 from rejlab.samplers.envelopes.protocol import Fill
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.targets.target import Target
@@ -18,14 +16,24 @@ _HISTORY_DRAWS = (10, 90, 900)
 
 
 class AdaptiveEnvelope(Hull):
-    density: Density
-    bulk: tuple[float, float]  # only a point in here may join the hull
+    """The first hull. Only a point in the `bulk` may join it."""
+
+    def __init__(
+        self,
+        density: Density,
+        bulk: tuple[float, float],
+        contacts: Contacts,
+        ends: tuple[float, float],
+        guarantee: Guarantee,
+        notes: tuple[str, ...],
+    ) -> None:
+        super().__init__(contacts, ends, guarantee, notes)
+        self.density, self.bulk = density, bulk
 
     def start(self, variant: str) -> Fill:
         """A fill with a hull of its own, which tightens over its calls."""
         return Tightening(self, self.density, self.bulk, variant)
 
-    @cached_property
     def history(self) -> list[Hull]:
         """The hull at the start, and after 10, 100 and 1,000 draws of an example run."""
         fill = Tightening(self, self.density, self.bulk, "loop")
@@ -49,7 +57,7 @@ def build(target: Target) -> AdaptiveEnvelope:
             "drawing. A narrow peak between them would be missed.",
         )
     else:
-        shape = survey(target)
+        shape = sketch(target)
         check_shape(shape)
         bulk, doubt = prove(density, shape)
         x, logs = climb(density, shape.x, shape.logs)
@@ -63,6 +71,4 @@ def build(target: Target) -> AdaptiveEnvelope:
         zeros.min(where=zeros > peak, initial=target.support[1]),
     )
     contacts = measure(density, x[first], logs[first], logs.max())
-    built = AdaptiveEnvelope(contacts, ends, guarantee, notes)
-    built.density, built.bulk = density, bulk
-    return built
+    return AdaptiveEnvelope(density, bulk, contacts, ends, guarantee, notes)

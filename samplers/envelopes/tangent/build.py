@@ -14,24 +14,22 @@ from rejlab.samplers.envelopes.curvature import (
     Shape,
     require_continuous,
     show_between,
-    survey,
+    sketch,
 )
 from rejlab.samplers.envelopes.lines import weigh
 from rejlab.samplers.envelopes.piecewise import PiecewiseExponential
-from rejlab.samplers.envelopes.tangent.certify import certify
+from rejlab.samplers.envelopes.tangent.certify import Certified, certify
 from rejlab.samplers.envelopes.tangent.outline import Outline, draw_outline
 from rejlab.samplers.envelopes.tangent.place import first_points, needs_tangent, place
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.targets.target import Target
-from rejlab.samplers.types import Floats
+from rejlab.samplers.types import Floats, Guarantee
 
 _MINOR = 0.05  # a concave stretch with less of the mass than this is given a point unasked
 _UNSEEN = 1e-9  # and with less than this, unannounced
-_MANY_STRETCHES, _RIPPLE = (
-    100,
-    1e-13,
-)  # among so many, the outer ones with so little mass get no line
+_MANY_STRETCHES = 100
+_RIPPLE = 1e-13  # among many stretches, the outer ones with so little mass get no line
 _FADED = 100.0  # a stretch that ends this far under the peak of log f is a tail, not a cut
 _LEAST_ACCEPTANCE = 1e-9
 _WRONG = 1e-6  # an outline this far under log f is no matter of rounding
@@ -39,7 +37,11 @@ _SIDES = {-1: "left", 1: "right"}
 
 
 class TangentEnvelope(PiecewiseExponential):
-    points: Floats
+    def __init__(
+        self, points: Floats, pieces: Certified, guarantee: Guarantee, notes: list[str]
+    ) -> None:
+        super().__init__(pieces.edges, pieces.upper, pieces.lower, guarantee=guarantee, notes=notes)
+        self.points = points
 
 
 def build(target: Target, given: int | list[float], breaks: list[float] | None) -> TangentEnvelope:
@@ -48,7 +50,7 @@ def build(target: Target, given: int | list[float], breaks: list[float] | None) 
     points = np.array([] if isinstance(given, int) else given)
     _check_inside(target, "points", points)
     _check_inside(target, "breaks", np.array(breaks or []))
-    found = _without_far_ripples(survey(target))
+    found = _without_far_ripples(sketch(target))
     if len(found.kinds) > limits.TANGENT_POINTS:
         raise RejlabError(
             f"log f changes its curvature {len(found.kinds):,} times, and the tangent envelope "
@@ -73,16 +75,7 @@ def build(target: Target, given: int | list[float], breaks: list[float] | None) 
             f"With these envelope.breaks the envelope dips under f near x = {proved.at:.6g}. "
             f"The curvature of log f changes at {_show(turns)}. Leave breaks out to use those."
         )
-    cover = target.cover
-    built = TangentEnvelope(
-        proved.edges,
-        proved.upper,
-        proved.lower,
-        guarantee=cover.guarantee,
-        notes=[*cover.notes, *notes],
-    )
-    built.points = points
-    return built
+    return TangentEnvelope(points, proved, target.cover.guarantee, [*target.cover.notes, *notes])
 
 
 def _without_far_ripples(shape: Shape) -> Shape:

@@ -1,6 +1,6 @@
 """Hold an outline against bounds on log f, cell by cell, and mend it where they disagree.
 
-So the envelope is valid whatever the survey missed: its proof rests on `enclose` alone. Near a
+So the envelope is valid whatever the sketch missed: its proof rests on `enclose` alone. Near a
 point of contact the bounds never quite fit under the tangent. There, as at a jump, a sliver takes
 the bounds themselves.
 """

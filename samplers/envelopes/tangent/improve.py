@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from rejlab.samplers.edges import cell_of
-from rejlab.samplers.envelopes.curvature import survey
+from rejlab.samplers.envelopes.curvature import sketch
 from rejlab.samplers.envelopes.tangent.outline import draw_outline
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats
@@ -15,7 +15,7 @@ _MOST_OUTLINES = 3000
 def improve(target: Target, points: Floats) -> list[Floats]:
     """The steps of a local search from `points`. Each point stays in its stretch of curvature."""
     with np.errstate(all="ignore"):
-        shape = survey(target)
+        shape = sketch(target)
         stretch = cell_of(shape.edges, points)
         low, high = shape.edges[stretch], shape.edges[stretch + 1]
         bulk = shape.x[shape.logs > shape.logs.max() - 2]

@@ -79,12 +79,12 @@ def _settle(density: Density, shape: Shape, points: Floats) -> Floats:
         beside = (np.arange(len(outline.edges) - 1) + 1) // 2
         centre = _weigh_groups(outline, outline.upper, beside)[1][node]
         moved = np.where(concave & np.isfinite(centre), points + step * (centre - points), points)
-        trial = draw_outline(density, shape, moved)
-        gain = area - trial.log_area
+        candidate = draw_outline(density, shape, moved)
+        gain = area - candidate.log_area
         if not (gain > -1e-12 and (np.diff(moved) > 0).all() and _smooth(density, moved).all()):
             step /= 2
             continue
-        points, outline, area, first_gain = moved, trial, area - gain, first_gain or gain
+        points, outline, area, first_gain = moved, candidate, area - gain, first_gain or gain
         if gain <= _SETTLED * first_gain + 1e-12:
             break
     return points

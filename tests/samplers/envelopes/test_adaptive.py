@@ -177,7 +177,7 @@ def test_a_seed_gives_the_same_draws_on_every_call_and_after_pickling(variant):
 
 def test_the_history_tightens_around_the_density():
     x = np.linspace(-8, 8, 1601)
-    hulls = sampler("normal").built.history
+    hulls = sampler("normal").built.history()
     assert len(hulls) >= 3
     assert np.all(np.diff([hull.log_M for hull in hulls]) < 0)
     assert hulls[-1].log_M < 0.01

@@ -147,7 +147,7 @@ def test_the_proof_does_not_trust_the_survey(monkeypatch):
         x = target.cover.edges
         return Shape(x[[0, -1]], np.array([CONCAVE]), x, target.logpdf(x))
 
-    monkeypatch.setattr(build, "survey", all_concave)
+    monkeypatch.setattr(build, "sketch", all_concave)
     made = sampler({"pdf": "exp(-x^2/2) + 100*exp(-((x - 1.3)/0.01)^2/2)"}, [-1, 1])
     assert_encloses(made, np.linspace(-3, 3, 60_001))
     assert_fits(made.sample(40_000, 3), mixture((1, stats.norm), (1, stats.norm(1.3, 0.01))))
