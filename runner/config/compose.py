@@ -12,7 +12,9 @@ from typing import Any
 
 import hydra
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException, MissingConfigException
+from hydra.version import VersionBase
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
@@ -50,13 +52,15 @@ def compose(overrides: Sequence[str], workers: int | None = None) -> Composed:
 @contextmanager
 def hydra_config(overrides: Sequence[str]) -> Iterator[DictConfig]:
     """Compose conf/config.yaml. A caller that is a Hydra application keeps its own state."""
-    outer = GlobalHydra.instance().hydra
-    GlobalHydra.instance().clear()
+    state, base, job = GlobalHydra.instance(), VersionBase.instance(), JobRuntime()
+    outer = state.hydra, base.version_base, job.conf.copy()
+    state.clear()
     try:
         with hydra.initialize_config_module("rejlab.conf", "rejlab", version_base="1.3"):
             yield _composed(overrides)
     finally:
-        GlobalHydra.instance().hydra = outer
+        # Hydra has put a copy in the place of `state`.
+        GlobalHydra.instance().hydra, base.version_base, job.conf = outer
 
 
 def _composed(overrides: Sequence[str]) -> DictConfig:

@@ -23,9 +23,14 @@ def test_a_file_and_a_mapping_give_the_same_study(capsys):
 
 def test_a_hydra_application_keeps_its_own_config(empty_folder):
     Path("own.yaml").write_text("answer: 42")
-    with hydra.initialize_config_dir(str(empty_folder), version_base="1.3"):
+    with hydra.initialize_config_dir(str(empty_folder), "own", version_base="1.2"):
         rejlab.run("target=sine", "proposal=uniform", "variant=vectorized", *QUICK)
-        assert hydra.compose("own").answer == 42
+        own = hydra.compose("own", return_hydra_config=True)
+        assert (own.answer, own.hydra.job.name, own.hydra.runtime.version_base) == (
+            42,
+            "own",
+            "1.2",
+        )
 
 
 @pytest.mark.parametrize(
