@@ -22,7 +22,8 @@ def at_most(count: ArrayLike, trials: int, p: ArrayLike) -> Floats:
 def two_sided(count: Floats, trials: int, low: Floats, high: Floats) -> Floats:
     """The p-value of each count, under the kindest probability between `low` and `high`."""
     tail = np.minimum(at_least(count, trials, high), at_most(count, trials, low))
-    return np.minimum(2 * tail, 1.0)
+    p: Floats = np.minimum(2 * tail, 1.0)
+    return p
 
 
 def surprise(count: Floats, trials: int, low: Floats, high: Floats) -> Floats:
