@@ -43,7 +43,8 @@ class Cells:
         padded = np.full(1 << (len(self.edges) - 1).bit_length(), np.inf)
         padded[: len(self.edges)] = self.edges
         counts = np.zeros(len(self.edges), dtype=np.int64)
-        _count(np.require(x, requirements="CW"), padded, np.zeros(SEARCHES, np.uint64), counts)
+        x = np.require(x, requirements=["C", "W"])
+        _count(x, padded, np.zeros(SEARCHES, np.uint64), counts)
         return np.cumsum(counts)
 
 
