@@ -40,8 +40,8 @@ def formula(target: Target) -> dict[str, str]:
         "mathml": target.mathml,
         "support": f"{'the integers of ' if target.discrete else ''}[{low:.10g}, {high:.10g}]",
         "parameters": ", ".join(
-            f"{name} = {value:.10g}" if np.ndim(value) == 0 else f"{len(value):,} values of {name}"
-            for name, value in target.parameters.items()
+            f"{np.size(v):,} values of {name}" if np.ndim(v) else f"{name} = {v:.10g}"
+            for name, v in target.parameters.items()
         ),
     }
 
