@@ -85,7 +85,7 @@ JOB_KEYS = {
     "n": Key(_COUNT, "Draws to make."),
     "proposals": Key(_COUNT, "Proposals to make, in place of n."),
     "repeats": Key(whole(1, limits.JOBS), "Jobs of the same config, on independent streams."),
-    "threads": Key(whole(1, 1024), "Threads of one job. The draws do not depend on it."),
+    "threads": Key(whole(1, limits.THREADS), "Threads of one job. The draws do not depend on it."),
     "save": Key(one_of(("npy", "csv", "none")), "How draws are kept. Left out: npy up to 1e7."),
     "tune.key": Key(TEXT, "The dotted key to tune."),
     "tune.range": Key(list_of(NUMBER, 2), "[low, high] of the values to try."),
