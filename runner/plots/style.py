@@ -22,10 +22,8 @@ from rejlab.runner.store import atomic
 from rejlab.runner.tables.numbers import number, power_of_ten, shorten
 
 # Okabe and Ito's palette, which stays distinct under every common colour blindness.
-BLUE, ORANGE, GREEN, RED, SKY, PURPLE, YELLOW = (
-    *("#0072B2", "#E69F00", "#009E73", "#D55E00"),
-    *("#56B4E9", "#CC79A7", "#F0E442"),
-)
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+RED, SKY, PURPLE = "#D55E00", "#56B4E9", "#CC79A7"
 INK, GREY, PALE = "#222222", "#666666", "#E6E6E6"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK, GREY)
 MARKERS = "osD^vPX*"
