@@ -47,6 +47,7 @@ def open_source(job: Job, target: Target) -> Source:
 
 def _own(job: Job, target: Target) -> Source:
     sampler = build_sampler(job, target)
+    rate = min(sampler.acceptance_theory or 1, 1)
     spare = generator(job)
 
     def chunks(callback: Callback) -> Iterator[Chunk]:
@@ -56,9 +57,7 @@ def _own(job: Job, target: Target) -> Source:
 
     return Source(
         target=target,
-        expected=job.proposals * min(sampler.acceptance_theory or 1, 1)
-        if job.proposals
-        else job.n or 0,
+        expected=job.proposals * rate if job.proposals else job.n or 0,
         chunks=chunks,
         draw=lambda size: sampler.sample(size, spare),
         rebuild=lambda: build_sampler(job).warm_up(),
