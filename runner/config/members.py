@@ -125,6 +125,6 @@ def _shapes(proposal: str) -> list[str]:
 
     if proposal in FAMILIES:
         return list(FAMILIES[proposal].shapes)
-    from scipy import stats
+    from rejlab.samplers.proposals.from_scipy import shapes_of
 
-    return (getattr(getattr(stats, proposal, None), "shapes", None) or "").replace(",", " ").split()
+    return shapes_of(proposal)

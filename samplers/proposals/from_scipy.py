@@ -40,7 +40,8 @@ def unfreeze(given: Any) -> dict[str, Any] | None:
     namesake: Any = getattr(stats, family.name, None)
     if type(family) is not type(namesake):
         return None
-    values = dict(zip([*_shapes(family), "loc", "scale"], getattr(given, "args", ()), strict=False))
+    keys = [*shapes_of(family.name), "loc", "scale"]
+    values = dict(zip(keys, getattr(given, "args", ()), strict=False))
     # A frozen uniform is on [0, 1] unless it says otherwise, whatever the target's support.
     return {"name": family.name, "loc": 0, "scale": 1, **values, **getattr(given, "kwds", {})}
 
@@ -60,7 +61,7 @@ def from_name(name: str, given: Mapping[str, Any], method: Any) -> Proposal:
             f"There is no proposal '{name}'.{suggestion(name, [*known, *FAMILIES])} Choose from "
             f"{', '.join(FAMILIES)}, or any continuous distribution of scipy.stats."
         )
-    values = read_parameters(name, _shapes(family), given)
+    values = read_parameters(name, shapes_of(name), given)
     frozen = _Unwrapped(_CIRCULAR[name], values) if name in _CIRCULAR else family(**values)
     return from_object(frozen, method, name)
 
@@ -94,8 +95,10 @@ def from_object(given: Any, method: Any = None, name: str | None = None) -> Prop
     )
 
 
-def _shapes(family: Any) -> list[str]:
-    return [shape.strip() for shape in family.shapes.split(",")] if family.shapes else []
+def shapes_of(name: str) -> list[str]:
+    """The shape parameters of a family of scipy.stats; none if there is no such family."""
+    shapes = getattr(getattr(stats, name, None), "shapes", None) or ""
+    return shapes.replace(",", " ").split()
 
 
 def _by_rvs(distribution: Any, rng: np.random.Generator, size: Any) -> Any:
