@@ -61,7 +61,7 @@ def find_bound(target: Any, proposal: Any) -> Bound:
     proof by branch and bound on intervals. Anything else gets a global search, which can miss a
     narrow peak, and is labelled `numeric`. Raises RejlabError if no finite M exists.
 
-    >>> round(find_bound(Target("beta", a=2, b=2), "uniform").M, 6)
+    >>> round(find_bound({"name": "beta", "a": 2, "b": 2}, "uniform").M, 6)
     1.5
     """
     found = _supremum(target, proposal)
