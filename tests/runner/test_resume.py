@@ -55,6 +55,8 @@ def test_a_signal_in_mid_job(number, workers, unruly, unbroken, capsys):
         assert process.returncode == 130
         assert "rejlab resume study" in err
         assert "Traceback" not in err
+    finished = [json.loads(path.read_text())["row"] for path in stamps("study")]
+    assert {row["contended"] for row in finished} == {workers > 1}
     unruly.unlink()
     assert_resumes(unbroken)
 

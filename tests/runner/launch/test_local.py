@@ -14,7 +14,6 @@ def test_workers_give_the_same_study_although_one_is_killed(unruly, unbroken, ca
     assert "A worker died" in capsys.readouterr().err
     assert draws(out) == draws(unbroken)
     assert untimed(out) == untimed(unbroken)
-    assert "True" in {row["contended"] for row in rows(out)}
     assert (manifest(out)["launcher"], manifest(out)["workers"]) == ("joblib", 2)
     assert not list(Path(out).rglob(".*"))
 
