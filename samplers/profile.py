@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import SFC64, Generator
 
+from rejlab.samplers.envelopes.auto.pcg import is_pcg64, step_pcg
 from rejlab.samplers.envelopes.auto.words import LANES, next_word, seed_lanes, step_lanes
 from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.generators import RandomSource, as_generator, is_default
@@ -132,7 +133,8 @@ def _stages(sampler: Sampler, rng: Generator) -> _Stages:
     if sampler.variant == "vectorized":
         return in_arrays
     if engine.fill:
-        words = partial(_word_kernel, bitgen_address(rng.bit_generator), is_default(rng))
+        address = bitgen_address(rng.bit_generator)
+        words = partial(_word_kernel, address, is_default(rng), is_pcg64(rng))
         return in_arrays._replace(uniform=words, most=_MOST_VALUES)
     if not engine.adapts:  # an envelope that adapts calls the density from Python
         source, constants = code_of(trial)
@@ -171,12 +173,14 @@ def _density_kernel(density: int, constants: Floats, x: Floats) -> Floats:
 
 
 @kernel
-def _word_kernel(address: int, use_lanes: bool, size: int) -> Any:
+def _word_kernel(address: int, use_lanes: bool, use_pcg: bool, size: int) -> Any:
     """Make words as the auto envelope does."""
     lanes, words = seed_lanes(address), np.empty(BLOCK_VALUES, np.uint64)
     for _ in range(0, size, len(words)):
         if use_lanes:
             step_lanes(lanes, words, len(words) // LANES)
+        elif use_pcg:
+            step_pcg(address, words, len(words) // 2)
         else:
             for i in range(len(words)):
                 words[i] = next_word(address)
