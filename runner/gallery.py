@@ -7,7 +7,7 @@ from typing import Any
 
 from rejlab.runner.columns import COLUMNS
 from rejlab.runner.result import Result
-from rejlab.runner.tables.parts import Entry, Part, describe, settings_of
+from rejlab.runner.tables.parts import Entry, Part, describe, is_density, settings_of
 from rejlab.runner.tables.ranking import races
 
 MOST_RACES = 12
@@ -47,8 +47,10 @@ class PartPlot:
 
 def job_plots(result: Result) -> list[str]:
     """The stems of the job's plot files. A job that ran with plots off has no diagnostics."""
+    trace = result.diagnostics.get("trace", result.trace)
+    proposals = trace.get("proposals", [])
     has = {
-        "trace": len(set(result.trace.get("proposals", ())) - {0}) > 2,
+        "trace": len(set(proposals) - {0}) > 2 and trace["draws"][-1] < proposals[-1],
         "tuning": any(score is not None for score in result.tuning.get("scores", ())),
     }
     others = [name for name, present in has.items() if present and result.diagnostics]
@@ -82,8 +84,8 @@ def _target_words(result: Result) -> tuple[str, str]:
     name, values = str(result.row["target"]), result.formula.get("parameters", "")
     if not 0 < len(values) <= _SHORT_PARAMETERS:
         settings = settings_of(result)
-        keys = [key for key in settings if key.startswith("target.")]
-        values = describe(settings, [k for k in keys if not k.endswith((".name", "pdf", ".dim"))])
+        keys = [key for key in settings if key.startswith("target.") and not is_density(key)]
+        values = describe(settings, [k for k in keys if not k.endswith((".name", ".dim"))])
     return result.formula.get("text", name) if name == "custom" else name, values
 
 

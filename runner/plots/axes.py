@@ -28,10 +28,10 @@ def width_for(count: int) -> float:
     return _WIDTHS[count]
 
 
-def row_of_axes(figure: FigureBase, count: int) -> list[Axes]:
+def row_of_axes(figure: FigureBase, count: int, *, titled: bool = False) -> list[Axes]:
     """With room above for the heading and a panel's title, and below for the legend."""
     width, height = style.inches(figure)
-    share, top = (width - _RIGHT) / count, _TOP + 0.18 * (count > 1)
+    share, top = (width - _RIGHT) / count, _TOP + 0.18 * titled
     size = (share - style.LEFT) / width, (height - top - _BOTTOM) / height
     lefts = ((style.LEFT + i * share) / width for i in range(count))
     row = [figure.add_axes((left, _BOTTOM / height, *size)) for left in lefts]
@@ -50,7 +50,7 @@ def finish(figure: FigureBase, row: Sequence[Axes], title: str, subject: str) ->
     found = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in row)
     handles = {name: handle for pairs in found for handle, name in pairs}
     needed = sum(0.4 + style.text_width(name, 10) for name in handles)
-    size = 10 * min(style.inches(figure)[0] / needed, 1)
+    size = 10 * min((style.inches(figure)[0] - _RIGHT) / needed, 1)
     look: dict[str, Any] = {"loc": "lower center", "markerscale": 1.5, "fontsize": size}
     figure.legend(list(handles.values()), list(handles), ncols=len(handles), **look)
 

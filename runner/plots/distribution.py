@@ -129,12 +129,13 @@ def hulls(figure: FigureBase, found: Diagnostics, subject: str) -> None:
 
 
 def _open(figure: FigureBase, panels: Sequence[Panel], whole: str = "of the mass") -> list[Axes]:
-    row = row_of_axes(figure, len(panels))
+    titled = len(panels) > 1 or panels[0]["share"] < 0.95
+    row = row_of_axes(figure, len(panels), titled=titled)
     for axes, panel in zip(row, panels, strict=True):
         share = f"{percent(round(min(panel['share'], 1), 3))} {whole}"
         title = "the whole range" if panel["share"] > 0.995 else share
         title = f"close-up: {share}" if panel["role"] == "close" else title
-        if len(panels) > 1 or panel["share"] < 0.95:
+        if titled:
             axes.set_title(title, size=10, color=style.GREY)
     return row
 

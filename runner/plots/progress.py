@@ -12,7 +12,8 @@ from rejlab.runner.tables.numbers import setting, shorten
 
 def trace(figure: FigureBase, result: Result, subject: str) -> None:
     [axes] = row_of_axes(figure, 1)
-    proposals, draws = array(result.trace["proposals"]), array(result.trace["draws"])
+    totals = result.diagnostics.get("trace", result.trace)
+    proposals, draws = array(totals["proposals"]), array(totals["draws"])
     proposals, draws = proposals[proposals > 0], draws[proposals > 0]
     low, high = proposals[0] / 1.3, proposals[-1] * 1.3
     if (theory := result.row.get("acceptance_theory")) is not None:
@@ -25,7 +26,8 @@ def trace(figure: FigureBase, result: Result, subject: str) -> None:
     axes.plot(proposals, draws / proposals, color=style.BLUE, marker=marker, ms=3.5, label="so far")
     axes.set(xscale="log", xlim=(low, high), xlabel="proposals", ylabel="acceptance rate")
     style.log_ticks(axes.xaxis)
-    finish(figure, [axes], "The running acceptance rate", subject)
+    whose = "" if totals is result.trace else ", in a short further run"
+    finish(figure, [axes], f"The running acceptance rate{whose}", subject)
 
 
 def tuning(figure: FigureBase, result: Result, subject: str) -> None:

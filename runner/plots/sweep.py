@@ -16,7 +16,7 @@ from rejlab.runner.plots import style
 from rejlab.runner.plots.axes import array
 from rejlab.runner.plots.chart import MOST_ROWS, complete, framed
 from rejlab.runner.tables.numbers import is_number, number, percent, setting, shorten
-from rejlab.runner.tables.parts import Entry, Part, describe, group, telling_keys
+from rejlab.runner.tables.parts import Entry, Part, describe, group, short_key, telling_keys
 from rejlab.samplers.types import Floats
 
 _FAILED = "fails the verdict"
@@ -87,7 +87,8 @@ def _lines(
     theory = bool(np.isfinite(measure.of(entries, "_theory")).any())
     failed = [entry for entry in entries if entry.misfit]
     names += ["theory"] * theory + [_FAILED] * bool(failed)
-    figure, axes = framed(f"{measure.title} against {shorten(key, 24)}", subject, names)
+    title = f"{measure.title} against {shorten(short_key(key, ()), 24)}"
+    figure, axes = framed(title, subject, names)
     handles: list[Artist] = []
     for i, members in enumerate(series.values()):
         members = sorted(members, key=lambda entry: entry.settings[key])

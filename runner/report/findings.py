@@ -97,7 +97,7 @@ def _envelope(part: Part) -> Iterator[Finding]:
         return
     least, most = (from_log(pick(e.row["log_M"] for e in built)) for pick in (min, max))
     size = f"is {least}" if least == most else f"runs from {least} to {most}"
-    text = f"M, the area under the envelope, {size}."
+    text = f"M, the area under {_envelope_name(built)}, {size}."
     kinds = group(built, lambda entry: str(entry.row["guarantee"]))
     for kind, entries in kinds.items():
         who = "The envelope is" if len(built) == 1 else "Every envelope is"
@@ -110,6 +110,13 @@ def _envelope(part: Part) -> Iterator[Finding]:
         for message, alike in group(noted, lambda entry: str(entry.row["message"])).items()
     ]
     yield Finding("Envelope", text, _few(notes))
+
+
+def _envelope_name(built: Sequence[Entry]) -> str:
+    (envelope, proposal), *others = {(e.row["envelope"], e.row["proposal"]) for e in built}
+    if others:
+        return "the envelope"
+    return f"the scaled {proposal} proposal" if proposal else f"the {envelope} envelope"
 
 
 def _acceptance(part: Part) -> Iterator[Finding]:

@@ -47,7 +47,7 @@ def render(
         Environment(autoescape=True, trim_blocks=True, undefined=StrictUndefined)
         .from_string(_asset("page.html"))
         .render(
-            title=" vs ".join(s.name for s in sources) or manifests[0].get("name") or "rejlab",
+            title=" vs ".join(s.name for s in sources) or _title(manifests[0]),
             question=" ".join(dict.fromkeys(m.get("question") or "" for m in manifests)).strip(),
             headline=headline(parts, unfinished),
             unfinished=unfinished,
@@ -58,6 +58,11 @@ def render(
             script_hash=b64encode(sha256(script.encode()).digest()).decode(),
         )
     )
+
+
+def _title(manifest: Mapping[str, Any]) -> str:
+    name = str(manifest.get("name") or "rejlab")
+    return "Draws from a custom density" if name == "custom" else name
 
 
 class _Page:

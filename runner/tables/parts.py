@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from rejlab.runner.columns import COLUMNS
 from rejlab.runner.result import Result
 from rejlab.runner.tables.numbers import brief, setting
+from rejlab.samplers.targets.keys import DENSITY_KEYS
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -18,6 +19,7 @@ STUDY = "study"  # the column that a comparison of several folders adds
 _NAMING = (STUDY, "target", "envelope", "proposal")  # in a label whenever they vary
 _SPEAKING = (*_NAMING, "variant", "rng", "method")  # their values need no "key ="
 _SIZES = ("n", "proposals")
+_UNSET = {"envelope.M": "computed M"}
 _SHORT_VALUE = 24
 _POOLED: dict[str, Callable[[list[float]], float]] = {
     "acceptance": fmean,
@@ -144,7 +146,14 @@ def telling_keys(entries: Sequence[Entry], without: Collection[str] = ()) -> lis
         if key not in without and (wanted or len(set(finer)) > len(set(told))):
             keys.append(key)
             told = finer
+    if any(map(is_density, keys)):  # or a table among formulas would go unnamed
+        others = [key for key in swept if is_density(key) and key not in (*keys, *without)]
+        keys += [key for key in others if any(entry.settings.get(key) for entry in entries)]
     return keys
+
+
+def is_density(key: str) -> bool:
+    return key.removeprefix("target.") in DENSITY_KEYS
 
 
 def labels(entries: Sequence[Entry], keys: Sequence[str]) -> list[str]:
@@ -153,7 +162,7 @@ def labels(entries: Sequence[Entry], keys: Sequence[str]) -> list[str]:
     digits = 5 if len(set(short)) == len(set(exact)) else 15
     sizeless = [describe(e.settings, [k for k in keys if k != "n"], digits) for e in entries]
     uses = Counter(sizeless)
-    unset = ", ".join(f"default {short_key(key, keys)}" for key in keys)
+    unset = ", ".join(_UNSET.get(key) or f"default {short_key(key, keys)}" for key in keys)
     return [
         (text if text and uses[text] == 1 else describe(entry.settings, keys, digits))
         or unset

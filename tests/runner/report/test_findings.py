@@ -11,8 +11,8 @@ def told(*results):
 
 def test_a_single_job():
     assert told(result()) == {
-        "Envelope": "M, the area under the envelope, is 2. The envelope is proved to lie above "
-        "the density, by interval arithmetic.",
+        "Envelope": "M, the area under the auto envelope, is 2. The envelope is proved to lie "
+        "above the density, by interval arithmetic.",
         "Acceptance": "50% of the proposals were accepted (theory 50%).",
         "Speed": "A draw takes 10 ns, after 2 ms of set-up.",
     }
@@ -72,3 +72,9 @@ def test_the_headline_counts_every_job():
     )
     assert line.bad
     assert not headline(split([result(), result(status="skipped")]), 0).bad
+
+
+def test_the_envelope_is_named_if_all_jobs_share_it():
+    box = result(envelope="constant", proposal="uniform")
+    assert "under the scaled uniform proposal," in told(box)["Envelope"]
+    assert "under the envelope," in told(box, result())["Envelope"]
