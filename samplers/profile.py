@@ -50,7 +50,7 @@ class _Stages(NamedTuple):
 def profile(sampler: Sampler, n: int, rng: RandomSource = None) -> dict[str, float]:
     """Nanoseconds a draw in each stage, from calls of at most n draws. They sum to the whole."""
     rng, trial = as_generator(rng), sampler.trial
-    runs: list[Run] = []
+    runs: deque[Run] = deque(maxlen=1)  # with all kept, each call would be timed on fresh pages
     total = _cost(lambda size: runs.append(sampler.run(size, rng)), read_count("n", n, 1))
     last = runs[-1]
     proposals = trial.dim * last.proposals / len(last.draws)
