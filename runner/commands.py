@@ -34,6 +34,8 @@ class Options:
 
 def run(words: Sequence[str], options: Options) -> int:
     paths, overrides = _split(words)
+    if words[:1] == ["run"] and not Path("run").is_file():
+        raise RejlabError("A study needs no command: leave out `run`, as in rejlab study.yaml")
     if len(paths) > 1:
         raise RejlabError(
             f"Give one config file, and settings as key=value. These are neither: "

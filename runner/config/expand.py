@@ -49,7 +49,7 @@ def expand(document: Document) -> list[Draft]:
 
 
 def _multiply(drafts: list[Draft], document: Document) -> list[Draft]:
-    drafts = _lay(drafts, [document.settings], ())
+    drafts = _lay(drafts, [document.settings], (), overrules=True)
     if document.cases:
         drafts = [new for d in drafts for case in document.cases for new in _multiply([d], case)]
     if document.swept_is_all:
@@ -75,12 +75,18 @@ def _update(settings: Layer, layer: Layer) -> None:
         settings[key] = setting
 
 
-def _lay(drafts: Sequence[Draft], layers: Sequence[Layer], swept: Sequence[str]) -> list[Draft]:
+def _lay(
+    drafts: Sequence[Draft],
+    layers: Sequence[Layer],
+    swept: Sequence[str],
+    *,
+    overrules: bool = False,
+) -> list[Draft]:
     # `envelope.bins` is for the histograms, if there are any. If not, it asks for histograms.
     present = {values_of(draft.settings).get("envelope.name") for draft in drafts}
     layers = [_with_envelope(layer, present) for layer in layers]
     return [
-        Draft(_merged(draft.settings, layer), (*draft.swept, *swept), draft.part)
+        Draft(_merged(draft.settings, layer, overrules), (*draft.swept, *swept), draft.part)
         for draft in drafts
         for layer in layers
     ]
@@ -95,7 +101,7 @@ def _with_envelope(layer: Layer, present: set[str | None]) -> Layer:
     return layer | {"envelope.name": replace(asking, value=name)}
 
 
-def _merged(earlier: Layer, layer: Layer) -> Layer:
+def _merged(earlier: Layer, layer: Layer, overrules: bool) -> Layer:
     if not layer:
         return earlier
     old, new = values_of(earlier), values_of(layer)
@@ -112,15 +118,16 @@ def _merged(earlier: Layer, layer: Layer) -> Layer:
     if any(key in new for key in DENSITIES) and any(key in settings for key in DENSITIES):
         settings = {key: item for key, item in settings.items() if key not in DENSITIES}
         _excuse(settings, ("target.",))
-    if _overrules("envelope.name", earlier, layer):
+    # A sweep that contradicts its own file is a mistake. A case or the command line overrules.
+    changes = new.get("envelope.name") not in (None, old.get("envelope.name"))
+    if changes and (overrules or _is_from_elsewhere(layer["envelope.name"], earlier)):
         _excuse(settings, ("envelope.", "proposal.", "tune."))
     _update(settings, layer)
     return {key: item for key, item in settings.items() if item.value is not None}
 
 
-def _overrules(key: str, earlier: Layer, layer: Layer) -> bool:
-    """Within one file two envelopes contradict each other. The command line overrules a file."""
-    return key in layer and any(item.source is not layer[key].source for item in earlier.values())
+def _is_from_elsewhere(setting: Setting, earlier: Layer) -> bool:
+    return any(item.source is not setting.source for item in earlier.values())
 
 
 def _excuse(settings: Layer, prefixes: tuple[str, ...]) -> None:

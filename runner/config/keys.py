@@ -13,6 +13,7 @@ from rejlab.runner.config.kinds import (
     fold,
     list_of,
     one_of,
+    or_flag,
     some_of,
     unchecked,
     whole,
@@ -41,6 +42,7 @@ _FORMULAS = unchecked("a list", {"type": "array", "items": FORMULA.schema})
 _LIST_OR_ONE = unchecked("a value or a list", {"type": ["array", "number", "string"]})
 _PLACES = list_of(either(NUMBER, TEXT))  # numbers, or formulas such as pi/2
 _COUNT = whole(1, limits.PROPOSALS)
+_SAVE = or_flag(one_of(("npy", "csv", "none")), on="npy", off="none")
 
 # What a job is made of. A case or a sweep may set any of them.
 JOB_KEYS = {
@@ -86,7 +88,7 @@ JOB_KEYS = {
     "proposals": Key(_COUNT, "Proposals to make, in place of n."),
     "repeats": Key(whole(1, limits.JOBS), "Jobs of the same config, on independent streams."),
     "threads": Key(whole(1, limits.THREADS), "Threads of one job. The draws do not depend on it."),
-    "save": Key(one_of(("npy", "csv", "none")), "How draws are kept. Left out: npy up to 1e7."),
+    "save": Key(_SAVE, "How draws are kept. Left out: npy up to 1e7."),
     "tune.key": Key(TEXT, "The dotted key to tune."),
     "tune.range": Key(list_of(NUMBER, 2), "[low, high] of the values to try."),
     "tune.objective": Key(one_of(("acceptance", "time")), "What to make best."),

@@ -1,6 +1,7 @@
 """Kinds of config value. Each checks a value and describes itself in JSON Schema."""
 
 import math
+import re
 import reprlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -37,8 +38,9 @@ def is_number(value: Any) -> bool:
 
 
 def _number(value: Any) -> Any:
-    """A finite number, also from text such as '1e6', which other YAML readers leave as text."""
+    """A finite number, also from text such as '10^6', or the '1e6' that some YAML writers quote."""
     if isinstance(value, str):
+        value = re.sub(r"^10(\^|\*\*)", "1e", value)
         try:
             value = int(value) if value.isdecimal() else float(value)
         except ValueError:
@@ -102,6 +104,17 @@ def some_of(names: Iterable[str]) -> Kind:
         return [found] if isinstance(found, str) else found and list(dict.fromkeys(found))
 
     return Kind(f"{name.expected}, or a list of them", given.schema, convert, name.names)
+
+
+def or_flag(kind: Kind, *, on: str, off: str) -> Kind:
+    """`kind`, with true and false standing for two of its values."""
+    given = either(kind, FLAG)
+
+    def convert(value: Any) -> Any:
+        found = given.convert(value)
+        return {True: on, False: off}.get(found, found)
+
+    return Kind(kind.expected, given.schema, convert, kind.names)
 
 
 def unchecked(expected: str, schema: dict[str, Any]) -> Kind:

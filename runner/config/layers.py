@@ -13,6 +13,8 @@ from rejlab.runner.config.kinds import fold, one_of
 from rejlab.runner.config.references import check_plain
 from rejlab.samplers.errors import RejlabError
 
+DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")  # no formula ends so
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
@@ -59,6 +61,8 @@ def _leaves(written: Any, value: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(value, Mapping) and (key in BLOCKS or key in groups.GROUPS):
         for name, item in value.items():
             yield from _leaves(f"{key}.{name}", item)
+    elif isinstance(value, list) and key in ("variant", "rng", "n", "proposals", "seed"):
+        raise RejlabError(f"{key} takes one value. To try several, list them under sweep.")
     elif key not in BLOCKS or value is None:
         yield key, value
     elif isinstance(value, str) and key in groups.GROUPS:
@@ -86,7 +90,10 @@ def _checked(key: str, value: Any, source: Source) -> Any:
         return python.locate(value, source.folder, allowed=source.allow_python)
     if key == "target.table" and isinstance(value, str):
         return _path(value, source)
-    if key.startswith("target.") and isinstance(value, dict) and key not in JOB_KEYS:
+    is_parameter = key.startswith("target.") and key not in JOB_KEYS
+    if is_parameter and isinstance(value, str) and value.lower().endswith(DATA_SUFFIXES):
+        value = {"file": value}
+    if is_parameter and isinstance(value, dict):
         value = {fold(str(name)): item for name, item in value.items()}
         if isinstance(value.get("file"), str):
             value["file"] = _path(value["file"], source)

@@ -13,6 +13,7 @@ PRIMITIVE = re.compile(
     r"[-+]?(\d[\d_]{0,300}\.?\d*|\.\d+)(e[-+]?\d+)?|true|false|null", re.I | re.A
 )
 INFINITY = re.compile(r"([-+]?)\.?(inf|nan)", re.I)
+GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+")  # as in 100,000
 QUOTED = re.compile(r"'[^']*'|\"[^\"]*\"")
 # A comma in one of these separates the entries of one list. A sweep is [0,1],[0,2].
 LISTS = ("baselines", "plots", "envelope.breaks", "target.support", "target.columns", "tune.range")
@@ -31,6 +32,11 @@ def parse_values(key: str, text: str) -> tuple[list[Any], bool]:
             return {name: plain(item) for name, item in value.items()}
         return value.text if isinstance(value, QuotedString) else value
 
+    if GROUPED.fullmatch(text) and ",0" in text:
+        raise RejlabError(
+            f"{key}={text} would be a sweep, since a comma separates values. For one number, "
+            f"write {key}={text.replace(',', '')}."
+        )
     try:
         override = OverridesParser.create().parse_override(f"value={_prepare(key, text)}")
         if not override.is_sweep_override():

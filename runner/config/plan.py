@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from rejlab.runner.config.data import DataFiles
@@ -46,9 +47,14 @@ def make_plan(document: Document, defaults: Mapping[str, Any]) -> Plan:
     check_size(sum(count_jobs(config) for e in experiments for config in e.configs))
     files = DataFiles()
     jobs = [job for e in experiments for job in make_jobs(e.configs, e.name, e.swept, files)]
-    targets = {job.target.get("name", "custom") for job in jobs}
+    targets = {_name_of(job.target) for job in jobs}
     name = document.name or (targets.pop() if len(targets) == 1 else "sweep")
     return Plan(name, document.question, experiments, jobs, files)
+
+
+def _name_of(target: Mapping[str, Any]) -> str:
+    table = target.get("table")
+    return str(target.get("name") or (Path(table).stem if isinstance(table, str) else "custom"))
 
 
 def _experiment(part: Part, drafts: Sequence[Draft], defaults: Mapping[str, Any]) -> Experiment:

@@ -249,3 +249,41 @@ def test_values_on_the_command_line(override, values):
 def test_bad_input_is_named(config, overrides, says):
     with pytest.raises(RejlabError, match=says):
         planned(config, *overrides.split())
+
+
+def test_a_config_with_every_key_at_once():
+    config = {
+        "target": {"pdf": "exp(kappa * cos(x))", "support": ["-pi", "pi"], "kappa": 5},
+        "proposal": {"name": "normal", "loc": 0, "scale": 2},
+        "envelope": {"name": "constant", "M": None},
+        "sweep": {"target.kappa": [2, 5]},
+        "cases": [{"proposal": "uniform"}, {"envelope": {"points": [-0.4, 0.4]}}],
+        "tune": {"key": "proposal.rate", "range": [0.1, 20], "objective": "acceptance"},
+        "baselines": ["numpy"],
+    }
+    own = [job for job in planned(config).jobs if not job.baseline]
+    assert [(job.envelope["name"], job.proposal, bool(job.tune)) for job in own] == [
+        *[("constant", {"name": "uniform"}, True)] * 2,
+        *[("tangent", None, False)] * 2,
+    ]
+
+
+def test_naming_the_same_envelope_again_does_not_excuse_a_typo():
+    config = {"target": "beta", "proposal": {"name": "normal", "sd": 2}}
+    assert "sd" in only_job(config, "envelope=constant").proposal
+
+
+def test_settings_as_people_write_them(empty_folder):
+    assert [only_job(None, "target=beta", n).n for n in ("n=10^6", "n=10**3")] == [10**6, 1000]
+    assert only_job({"target": "beta", "save": False}).save == "none"
+    posterior = only_job(None, "target.logpdf=-sum((x-y)^2)", "target.y=data.csv")
+    assert posterior.target["y"] == {"file": str(empty_folder / "data.csv")}
+    assert swept(None, "target=beta", "n=10,100") == [(10,), (100,)]
+    with pytest.raises(RejlabError, match=r"write n=100000\."):
+        planned(None, "target=beta", "n=100,000")
+    with pytest.raises(RejlabError, match="under sweep"):
+        planned({"target": "beta", "variant": ["loop", "compiled"]})
+
+
+def test_a_study_of_a_table_is_named_after_its_file():
+    assert planned(None, "target.table=data/flux.csv").name == "flux"
