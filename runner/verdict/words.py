@@ -67,4 +67,6 @@ def place(cells: Cells, index: int) -> str:
     if cells.discrete:
         return f"{edge:.16g}"
     texts = (f"{edge:.{digits}g}" for digits in range(3, 18))
-    return next(text for text in texts if before < float(text) < after)
+    # Nearer to this edge than to either, or two neighbours could be written alike.
+    reach = min(edge - before, after - edge) / 2
+    return next(text for text in texts if abs(float(text) - edge) < reach or float(text) == edge)
