@@ -13,6 +13,7 @@ import numpy as np
 from rejlab.runner import diagnostics, rows, save, timing
 from rejlab.runner.build import build_target
 from rejlab.runner.deadline import OutOfTime, deadline
+from rejlab.runner.diagnostics import trace
 from rejlab.runner.isolate import Progress, Stopped, isolated
 from rejlab.runner.job import Job
 from rejlab.runner.result import Result, Status
@@ -110,6 +111,8 @@ def _work(job: Job, folder: Path, draft: _Draft, progress: Progress) -> None:
         warnings.simplefilter("always", RejlabWarning)
         target = build_target(job)
         draft.parts["formula"] = rows.formula(target)
+        if target.transform:
+            draft.parts["formula"]["transform"] = str(job.target["transform"])
         (_measure if job.baseline is None else _measure_apart)(job, target, folder, draft, progress)
     draft.sentences += [str(w.message) for w in caught if w.category is RejlabWarning]
 
@@ -205,6 +208,9 @@ def _inspect(job: Job, source: Source, tally: Tally, draft: _Draft) -> None:
         built = sampler.built if sampler else None
         rng = np.random.default_rng([job.seed, job.repeat])
         try:
-            draft.parts["diagnostics"] = diagnostics.collect(source.target, built, tally.head, rng)
+            found = diagnostics.collect(source.target, built, tally.head, rng)
+            if sampler and tally.counts and len(tally.trace["proposals"]) < trace.ENOUGH_POINTS:
+                found["trace"] = trace.short_run(sampler, tally.counts.proposals, rng)
+            draft.parts["diagnostics"] = found
         except Exception as error:  # the draws are worth more than their picture
             draft.sentences.append(f"The plots could not be drawn: {type(error).__name__}: {error}")

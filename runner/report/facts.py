@@ -15,6 +15,7 @@ def facts(result: Result) -> dict[str, str]:
         "Density": formula.get("text"),
         "Support": formula.get("support"),
         "Parameters": formula.get("parameters"),
+        "Transform": formula.get("transform"),
         "Method": f"{', '.join(str(word) for word in method if word)}, seed {row['seed']}",
         "Mass": row["log_mass"] is not None and from_log(row["log_mass"]) + _bounds(row),
         "M": row["log_M"] is not None and f"{from_log(row['log_M'], 8)} ({row['guarantee']})",

@@ -19,7 +19,7 @@ from rejlab.runner.report.pictures import Embedded, embed
 from rejlab.runner.result import Result
 from rejlab.runner.tables import summaries
 from rejlab.runner.tables.numbers import counted, number, setting
-from rejlab.runner.tables.parts import STUDY, Part, group
+from rejlab.runner.tables.parts import STUDY, Part, group, shared
 
 MOST_TARGETS = 8
 MOST_DETAILED = 1000  # jobs with a section of their own; the table lists every one
@@ -159,8 +159,9 @@ def _sampled(part: Part) -> dict[str, Any]:
             "name": "" if alike[0].row["target"] == "custom" else alike[0].row["target"],
             "formula": typeset(alike[0].formula.get("mathml", "")),
             "text": text,
-            "support": _shared(alike, "support").replace("inf", "∞"),
-            "parameters": _shared(alike, "parameters"),
+            "support": shared(alike, "support").replace("inf", "∞"),
+            "parameters": shared(alike, "parameters"),
+            "transform": shared(alike, "transform"),
         }
         for text, alike in group(known, lambda result: result.formula.get("text", "")).items()
     ]
@@ -174,11 +175,6 @@ def _sampled(part: Part) -> dict[str, Any]:
         "targets": targets[:MOST_TARGETS],
         "more": number(len(targets) - MOST_TARGETS, 9) if targets[MOST_TARGETS:] else "",
     }
-
-
-def _shared(results: Sequence[Result], key: str) -> str:
-    values = {result.formula.get(key, "") for result in results}
-    return values.pop() if len(values) == 1 else ""
 
 
 def _provenance(source: Source) -> dict[str, Any]:

@@ -18,6 +18,7 @@ K = TypeVar("K", bound=Hashable)
 STUDY = "study"  # the column that a comparison of several folders adds
 _NAMING = (STUDY, "target", "envelope", "proposal")  # in a label whenever they vary
 _SPEAKING = (*_NAMING, "variant", "rng", "method")  # their values need no "key ="
+_DESCRIBING = ("text", "support", "transform")
 _SIZES = ("n", "proposals")
 _UNSET = {"envelope.M": "computed M"}
 _SHORT_VALUE = 24
@@ -69,7 +70,7 @@ class Entry:
         """Equal for entries that draw from the same distribution."""
         formula = self.results[0].formula
         own = (f"{k}={setting(v)}" for k, v in self.settings.items() if k.startswith("target."))
-        described = (formula.get("text", ""), formula.get("support", ""), str(self.row.get("dim")))
+        described = (*(formula.get(key, "") for key in _DESCRIBING), str(self.row.get("dim")))
         return (*described, *([formula["parameters"]] if "parameters" in formula else sorted(own)))
 
     @cached_property
@@ -120,6 +121,12 @@ def group(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     for item in items:
         groups.setdefault(key(item), []).append(item)
     return groups
+
+
+def shared(results: Sequence[Result], key: str) -> str:
+    """A part of the formula's description, if the jobs agree on it."""
+    values = {result.formula.get(key, "") for result in results}
+    return values.pop() if len(values) == 1 else ""
 
 
 def settings_of(result: Result) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from rejlab.runner.tables.numbers import (
     setting,
     shorten,
 )
-from rejlab.runner.tables.parts import Part, describe, group, split
+from rejlab.runner.tables.parts import Part, describe, group, shared, split
 from rejlab.runner.tables.summaries import verdict
 from rejlab.runner.terminal.text import formula_line, table
 
@@ -24,6 +24,7 @@ MOST_FORMULAS = 8
 MOST_MESSAGES = 10
 CELL_WIDTH = 32
 OF_THE_TARGET = ("mass", "mean", "sd")
+OF_A_SINGLE_JOB = ("envelope", "proposal", "variant", "n")
 
 Row = Mapping[str, Any]
 
@@ -57,9 +58,11 @@ def _by_formula(results: Sequence[Result]) -> list[list[Result]]:
 def _formulas(results: Sequence[Result]) -> Iterator[str]:
     grouped = _by_formula(results)
     for sharing in grouped[:MOST_FORMULAS]:
-        supports = {result.formula["support"] for result in sharing}
-        place = f"  on {supports.pop()}" if len(supports) == 1 else ""
+        support, values = (shared(sharing, key) for key in ("support", "parameters"))
+        place = f"  on {support}" * bool(support) + f"  with {shorten(values, 200)}" * bool(values)
         yield formula_line(sharing[0].row["target"], sharing[0].formula["text"]) + place
+        if transform := shared(sharing, "transform"):
+            yield f"  The draws, and their mean and sd, are of {shorten(transform, 200)}"
         if len(figures := _figures(sharing)) == 1:
             pairs = zip(OF_THE_TARGET, figures.pop(), strict=True)
             yield "  " + ", ".join(f"{key} {value}" for key, value in pairs)
@@ -84,7 +87,7 @@ def _target_cells(row: Row) -> tuple[str, ...]:
 
 def _table(part: Part) -> Iterator[str]:
     """Mass, mean and sd are columns where the formula's own line cannot give them."""
-    keys = _keys(part) if len(part.results) > 1 else [*part.keys, "envelope", "variant", "n"]
+    keys = _keys(part) if len(part.results) > 1 else [*part.keys, *OF_A_SINGLE_JOB]
     varying = any(len(_figures(sharing)) > 1 for sharing in _by_formula(part.results))
     header = [*keys, *(OF_THE_TARGET if varying else ())]
     header += ["M", "guarantee", "acceptance", "theory", "f/draw", "ns/draw", "total", "fit"]
@@ -127,7 +130,7 @@ def _messages(part: Part) -> Iterator[str]:
     for message, (first, *others) in sharing[:MOST_MESSAGES]:
         job = describe(first, _keys(part))
         more = f" (and {len(others):,} more)" if others else ""
-        yield f"{job}{more}: {message}" if job else message
+        yield message if message.startswith(f"{job}{more}") else f"{job}{more}: {message}"
     if len(sharing) > MOST_MESSAGES:
         yield f"... and {counted(len(sharing) - MOST_MESSAGES, 'more message')} in results.csv"
 

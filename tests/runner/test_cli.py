@@ -48,6 +48,8 @@ def test_a_formula_is_shown_as_understood_with_its_mass_mean_and_sd(capsys):
     assert run(formula, *FAST, "out=study") == 0
     out = capsys.readouterr().out
     assert "x^3" in out
+    assert "with a = 2\n" in out
+    assert "exponential" in out
     assert "mass 0.375, mean 2, sd 1\n" in out  # Gamma(4) with rate 2
     target = rejlab.Target(pdf="x^3*e^(-a*x)", support=(0, "inf"), a=2)
     sampler = rejlab.Sampler(target, rejlab.Constant("exponential"), variant="vectorized")
@@ -193,3 +195,9 @@ def test_the_argparse_of_python_3_14(monkeypatch):
     with pytest.raises(ValueError, match="badly formed"):
         hydra.main(version_base="1.3")(print)()
     assert run("target=sine proposal=uniform seed=1,2", *FAST) == 0
+
+
+def test_a_transform_is_shown_beside_the_density(capsys):
+    assert run("target=sine proposal=uniform target.transform=x^2+7 out=study", *FAST) == 0
+    assert "are of x^2+7" in capsys.readouterr().out
+    assert "transformed by x^2+7" in Path("study/report.html").read_text(encoding="utf-8")

@@ -8,7 +8,7 @@ import pytest
 from known import TARGETS
 from scipy import stats
 
-from rejlab.runner import diagnostics, save
+from rejlab.runner import diagnostics, gallery, save
 from rejlab.runner.columns import COLUMNS, TIMING_COLUMNS
 from rejlab.runner.execute import run_job
 from rejlab.runner.job import Job
@@ -150,3 +150,19 @@ def test_ctrl_c_passes_through_and_leaves_no_draws(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         run_job(job(**BOX), tmp_path, interrupt)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_draws_that_come_in_one_batch_still_get_a_trace(run):
+    result = run(**BOX, n=20_000, plots=("png",))
+    assert "trace" in gallery.job_plots(result)
+    proposals, draws = result.diagnostics["trace"].values()
+    assert proposals[0] < 10 < len(proposals)
+    assert stats.binomtest(draws[-1], proposals[-1], 2 / 3).pvalue > 1e-6
+
+
+def test_the_trace_of_an_adaptive_envelope_keeps_its_hull(run):
+    adaptive = {"envelope": {"name": "adaptive"}, "variant": "vectorized"}
+    result = run({"name": "normal"}, **adaptive, n=20_000, plots=("png",))
+    proposals, draws = result.diagnostics["trace"].values()
+    # A hull begun afresh at each of the 40 steps would reject several hundred.
+    assert 0 < proposals[-1] - draws[-1] < 100
