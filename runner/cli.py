@@ -46,6 +46,7 @@ exit status:
   0 all jobs ran and fit   1 some did not   2 bad input, or the only job was refused\
 """
 
+IMPORTED_OBJECTS = 250_000  # about what Hydra, numba and matplotlib hold
 FLAGS = {
     "help": ("-h", "--help"),
     "version": ("--version",),
@@ -64,12 +65,29 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status. Without `argv` it is the process's own."""
     if argv is not None:
         return _status(list(argv))
+    _spare_imports_from_collection()
     status = _status(sys.argv[1:])
     # At its exit Python collects all that numba and matplotlib made, which can take half a second.
     if status == INTERRUPTED:
         os._exit(status)
     gc.freeze()
     return status
+
+
+def _spare_imports_from_collection() -> None:
+    """Searching the libraries for garbage, again and again as they load, is a seventh of a run.
+
+    Only the first collection is put off, so a long sweep's memory does not grow.
+    """
+    usual = gc.get_threshold()
+
+    def resume(*_: object) -> None:
+        gc.callbacks.remove(resume)
+        gc.freeze()
+        gc.set_threshold(*usual)
+
+    gc.set_threshold(IMPORTED_OBJECTS)
+    gc.callbacks.append(resume)
 
 
 def _status(arguments: list[str]) -> int:

@@ -201,3 +201,12 @@ def test_a_transform_is_shown_beside_the_density(capsys):
     assert run("target=sine proposal=uniform target.transform=x^2+7 out=study", *FAST) == 0
     assert "are of x^2+7" in capsys.readouterr().out
     assert "transformed by x^2+7" in Path("study/report.html").read_text(encoding="utf-8")
+
+
+def test_garbage_is_collected_as_usual_once_the_imports_are_over():
+    script = (
+        "import gc; from rejlab.runner import cli; usual = gc.get_threshold(); cli.main(); "
+        "kept = [[] for _ in range(2 * cli.IMPORTED_OBJECTS)]; "
+        "assert (gc.get_threshold(), gc.callbacks) == (usual, [])"
+    )
+    subprocess.run([sys.executable, "-c", script, "--version"], check=True)
