@@ -1,7 +1,7 @@
 """From the keys of a target block to a checked density, support and transform."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
@@ -29,7 +29,6 @@ from rejlab.samplers.targets.slips import refuse_accidental_constant, refuse_mas
 from rejlab.samplers.targets.support import read_ends, settle_support
 from rejlab.samplers.targets.table.define import define_table
 from rejlab.samplers.targets.transform import Transform
-from rejlab.samplers.types import Floats
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Checked:
     dim: int
     variable: str
     parameters: Values
-    transform: Callable[[Floats], Floats] | None
+    transform: Transform | None
 
 
 def check_block(keys: Mapping[str, Any]) -> Checked:
@@ -81,9 +80,10 @@ def check_block(keys: Mapping[str, Any]) -> Checked:
         definition = python.define_function(source, arguments(source), logs=key == "logpdf")
     if isinstance(transform, Expression):
         transform.check_lists(values)
-        transform = Transform(Evaluator(transform.in_variable(variable), values))
+        function = Evaluator(transform.in_variable(variable), values)
+        transform = Transform(function, str(block["transform"]))
     elif transform is not None:
-        transform = Transform(partial(transform, **arguments(transform)))
+        transform = Transform(partial(transform, **arguments(transform)), "a Python function")
 
     discrete = _discrete(block, definition.discrete)
     support = settle_support(asked, definition.support, discrete)
