@@ -111,8 +111,6 @@ def _work(job: Job, folder: Path, draft: _Draft, progress: Progress) -> None:
         warnings.simplefilter("always", RejlabWarning)
         target = build_target(job)
         draft.parts["formula"] = rows.formula(target)
-        if target.transform:
-            draft.parts["formula"]["transform"] = str(job.target["transform"])
         (_measure if job.baseline is None else _measure_apart)(job, target, folder, draft, progress)
     draft.sentences += [str(w.message) for w in caught if w.category is RejlabWarning]
 
@@ -210,7 +208,7 @@ def _inspect(job: Job, source: Source, tally: Tally, draft: _Draft) -> None:
         try:
             found = diagnostics.collect(source.target, built, tally.head, rng)
             if sampler and tally.counts and len(tally.trace["proposals"]) < trace.ENOUGH_POINTS:
-                found["trace"] = trace.short_run(sampler, tally.counts.proposals, rng)
+                found["trace"] = trace.short_run(sampler, tally.counts.proposals, generator(job))
             draft.parts["diagnostics"] = found
         except Exception as error:  # the draws are worth more than their picture
             draft.sentences.append(f"The plots could not be drawn: {type(error).__name__}: {error}")

@@ -30,6 +30,7 @@ class Job:
     threads: int = 1
     save: Literal["npy", "csv", "none"] = "npy"
     tune: Tune | None = None
+    tuned: float | None = None  # what `tune` chose in the run that this one repeats
     baseline: str | None = None  # a peer that draws in place of an envelope
     profile: bool = False
     plots: tuple[str, ...] = ("png",)  # formats; empty for none

@@ -11,7 +11,7 @@ from rejlab.runner.config.compose import Launcher, compose
 from rejlab.runner.config.data import with_paths
 from rejlab.runner.config.plan import Plan, make_plan, validate
 from rejlab.runner.config.request import Request, read_overrides, requested_document
-from rejlab.runner.config.saved import check_readable, config_text
+from rejlab.runner.config.saved import check_readable, config_text, with_tuned
 from rejlab.runner.folder import CONFIG, check_free, locked, new_folder
 from rejlab.runner.job import Job
 from rejlab.runner.launch import check_launcher, launch
@@ -68,7 +68,7 @@ def start(study: Study, watcher: Watcher) -> store.StoredStudy:
         if len(jobs) == 1 and (refusal := _refusal(store.read_result(folder.path, jobs[0].id))):
             folder.discard()
             raise RejlabError(refusal)
-        return _publish(folder.path, watcher)
+        return _publish(plan, folder.path, watcher)
 
 
 def resume(folder: Path, command: Command, watcher: Watcher) -> store.StoredStudy:
@@ -88,7 +88,7 @@ def resume(folder: Path, command: Command, watcher: Watcher) -> store.StoredStud
             store.result_path(folder, job.id).unlink(missing_ok=True)
             shutil.rmtree(store.job_folder(folder, job.id), ignore_errors=True)
         launch(missing, folder, study.launcher, watcher)
-        return _publish(folder, watcher)
+        return _publish(study.plan, folder, watcher)
 
 
 def still_to_run(folder: Path, command: Command) -> list[Job]:
@@ -147,9 +147,15 @@ def _refusal(result: Result | None) -> str | None:
     return f"{result.row['message']}{understood}"
 
 
-def _publish(folder: Path, watcher: Watcher) -> store.StoredStudy:
+def _publish(plan: Plan, folder: Path, watcher: Watcher) -> store.StoredStudy:
     watcher.publishing()
     from rejlab.runner.publish import publish
 
     publish(folder)
-    return store.load(folder)
+    stored = store.load(folder)
+    timed = [result for result in stored.results if result.tuning.get("objective") == "time"]
+    if chosen := {result.row["job"]: result.tuning["best"] for result in timed}:
+        text = with_tuned((folder / CONFIG).read_text(encoding="utf-8"), plan.jobs, chosen)
+        with store.atomic(folder / CONFIG) as temporary:
+            temporary.write_text(text, encoding="utf-8")
+    return stored

@@ -46,6 +46,9 @@ def tune(job: Job) -> tuple[Job, dict[str, Any]]:
     assert job.tune is not None
     trials = _Trials(job, job.tune)
     key, objective = job.tune.key, job.tune.objective
+    if job.tuned is not None:
+        tuning = {"key": key, "objective": objective, "values": [], "scores": [], "best": job.tuned}
+        return _with_value(job, key, job.tuned), tuning
     if key == POINTS and job.tune.range is None and objective == "acceptance":
         tried = _search_positions(trials)
         axis: dict[str, Any] = {"axis": "step", "values": list(range(len(tried)))}

@@ -28,6 +28,7 @@ class Document:
     sweep: dict[str, list[Layer]] = field(default_factory=dict)
     swept: tuple[str, ...] = ()  # the keys that get a column whether they vary or not
     swept_is_all: bool = False  # the sweeps inside it add no column of their own
+    tuned: Mapping[str, float] = field(default_factory=dict)  # by job id
 
     @property
     def size(self) -> int:
@@ -51,6 +52,7 @@ def read_document(written: Any, source: Source) -> Document:
         question=study.get("question", base and base.question),
         base=base,
         experiments=parts,
+        tuned=study.get("tuned", {}),
     )
 
 

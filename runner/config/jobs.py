@@ -12,8 +12,8 @@ from rejlab.runner.job import Job, Tune
 
 SAVED_BY_DEFAULT = 10_000_000  # values
 NOT_A_BASELINES = ("proposal", "envelope", "variant", "batch", "tune", "threads", "profile")
-# These change no result, so a resumed study may change them.
-NOT_HASHED = ("id", "swept", "timeout", "plots")
+# These change no result, so a resumed study may change them. `tuned` is looked up by the id.
+NOT_HASHED = ("id", "swept", "timeout", "plots", "tuned")
 
 
 def count_jobs(config: Config) -> int:

@@ -9,6 +9,7 @@ from rejlab.runner.config.kinds import (
     POSITIVE,
     TEXT,
     Kind,
+    block_of,
     either,
     fold,
     list_of,
@@ -115,6 +116,7 @@ STUDY_KEYS = {
         "Keys with lists of values. Every combination is a job.",
     ),
     "swept": Key(list_of(TEXT), "Keys that get a column in the tables even if they do not vary."),
+    "tuned": Key(block_of(NUMBER), "Written by a run: what tuning for time chose, by job."),
 }
 
 # A file from someone else must not decide these.

@@ -82,6 +82,17 @@ def list_of(item: Kind, length: int | None = None) -> Kind:
     return Kind(expected, {"type": "array", "items": item.schema, **size}, convert, item.names)
 
 
+def block_of(item: Kind) -> Kind:
+    def convert(value: Any) -> dict[str, Any] | None:
+        if not isinstance(value, dict):
+            return None
+        items = {str(key): item.convert(entry) for key, entry in value.items()}
+        return None if None in items.values() else items
+
+    schema = {"type": "object", "additionalProperties": item.schema}
+    return Kind(f"a block of keys, each with {item.expected}", schema, convert)
+
+
 def either(*kinds: Kind) -> Kind:
     def convert(value: Any) -> Any:
         return next((found for kind in kinds if (found := kind.convert(value)) is not None), None)

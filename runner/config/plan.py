@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +47,7 @@ def make_plan(document: Document, defaults: Mapping[str, Any]) -> Plan:
     check_size(sum(count_jobs(config) for e in experiments for config in e.configs))
     files = DataFiles()
     jobs = [job for e in experiments for job in make_jobs(e.configs, e.name, e.swept, files)]
+    jobs = [replace(job, tuned=document.tuned.get(job.id)) if job.tune else job for job in jobs]
     targets = {_name_of(job.target) for job in jobs}
     name = document.name or (targets.pop() if len(targets) == 1 else "sweep")
     return Plan(name, document.question, experiments, jobs, files)

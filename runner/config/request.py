@@ -121,7 +121,12 @@ def requested_document(
         base = Document(name="experiments" if parts else None, experiments=parts)
     heading = {"name": base.name, "question": base.question} | request.heading
     return Document(
-        heading["name"], heading["question"], base, sweep=request.axes, swept=tuple(request.swept)
+        heading["name"],
+        heading["question"],
+        base,
+        sweep=request.axes,
+        swept=tuple(request.swept),
+        tuned=base.tuned,
     )
 
 

@@ -12,10 +12,12 @@ from rejlab.runner.config.keys import BLOCKS
 from rejlab.runner.config.plan import Experiment, Plan
 from rejlab.runner.config.settle import nested
 from rejlab.runner.config.swept import Config
+from rejlab.runner.job import Job
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.keys import DENSITY_KEYS
 
 HEADER = "# The whole study. To repeat its draws, give this file to rejlab.\n"
+TUNED = "# What tuning for time chose. To search again, remove what follows.\n"
 LONG_RUN = 4
 CHOOSING = ("name", "key", *DENSITY_KEYS)  # the keys of a block that choose its member
 
@@ -23,7 +25,13 @@ CHOOSING = ("name", "key", *DENSITY_KEYS)  # the keys of a block that choose its
 def config_text(plan: Plan) -> str:
     parts = [_heading(e) | _body(e, plan.files) for e in plan.experiments]
     body = {"experiments": parts} if plan.experiments[0].name else parts[0]
-    return HEADER + as_yaml(_heading(plan) | body)
+    return with_tuned(HEADER + as_yaml(_heading(plan) | body), plan.jobs, {})
+
+
+def with_tuned(text: str, jobs: Sequence[Job], chosen: Mapping[str, float]) -> str:
+    """`text`, ending in the values that tuning for time chose: the draws depend on them."""
+    tuned = {job.id: job.tuned for job in jobs if job.tuned is not None} | dict(chosen)
+    return text.partition(f"\n{TUNED}")[0] + f"\n{TUNED}{as_yaml({'tuned': tuned})}" * bool(tuned)
 
 
 def check_readable(path: Path) -> None:

@@ -26,7 +26,7 @@ def trace(figure: FigureBase, result: Result, subject: str) -> None:
     axes.plot(proposals, draws / proposals, color=style.BLUE, marker=marker, ms=3.5, label="so far")
     axes.set(xscale="log", xlim=(low, high), xlabel="proposals", ylabel="acceptance rate")
     style.log_ticks(axes.xaxis)
-    whose = "" if totals is result.trace else ", in a short further run"
+    whose = "" if totals is result.trace else ", in a short separate run"
     finish(figure, [axes], f"The running acceptance rate{whose}", subject)
 
 

@@ -1,6 +1,7 @@
 """The command line, from an empty folder."""
 
 import io
+import json
 import shlex
 import shutil
 import subprocess
@@ -210,3 +211,20 @@ def test_garbage_is_collected_as_usual_once_the_imports_are_over():
         "assert (gc.get_threshold(), gc.callbacks) == (usual, [])"
     )
     subprocess.run([sys.executable, "-c", script, "--version"], check=True)
+
+
+def test_config_yaml_repeats_what_tuning_for_time_chose():
+    def searched(folder):
+        [path] = Path(folder).glob("jobs/*/result.json")
+        return json.loads(path.read_text(encoding="utf-8"))["tuning"]["values"]
+
+    tune = "tune.key=envelope.bins tune.range=[1,4] tune.objective=time"
+    assert run(f"target=sine {tune} out=first", *FAST) == 0
+    assert run("first/config.yaml out=second") == 0
+    assert draws("second") == draws("first")
+    assert searched("first")
+    assert not searched("second")
+    assert run("resume second") == 0
+    assert Path("second/config.yaml").read_bytes() == Path("first/config.yaml").read_bytes()
+    assert run("first/config.yaml n=300 out=changed") == 0
+    assert searched("changed")
