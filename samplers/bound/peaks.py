@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rejlab.samplers.bound.curve import Curve, Range
+from rejlab.samplers.edges import cell_of
 from rejlab.samplers.formula.functions.interval import VANISHED
 from rejlab.samplers.types import Floats, Ints
 
@@ -37,7 +38,7 @@ class Peaks:
             self._keep(edges[side], Range(values.low[side], values.high[side]), boxes)
 
     def box_of(self, x: ArrayLike) -> Ints:
-        return np.searchsorted(self.edges[1:-1], x, side="right")
+        return cell_of(self.edges, x)
 
     def visit(self, x: Floats) -> Range:
         """Evaluate the curve at an array of any shape, and remember the best."""

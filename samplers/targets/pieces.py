@@ -4,6 +4,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from rejlab.samplers.doubles import between
+from rejlab.samplers.edges import cell_of
 from rejlab.samplers.logspace import log_sum
 from rejlab.samplers.types import Floats, Ints
 
@@ -77,7 +78,7 @@ class Pieces:
     def _locate(self, x: Floats) -> tuple[Ints, Floats]:
         x = np.asarray(x, dtype=float)
         x = np.floor(x) + 1 if self._discrete else x
-        piece = np.searchsorted(self._edges[1:-1], x, side="right")
+        piece = cell_of(self._edges, x)
         return piece, self._share(piece, self._integrals(piece), x)
 
     def _integrals(self, piece: Ints) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rejlab.samplers.edges import cell_of
 from rejlab.samplers.types import Floats, Ints
 
 
@@ -110,7 +111,7 @@ class Pieces:
 
     def locate(self, x: Floats) -> Ints:
         """The piece that holds each x, or the nearest."""
-        return np.searchsorted(self.edges[1:-1], x, side="right")
+        return cell_of(self.edges, x)
 
     def cut(self, low: float, high: float) -> "Pieces":
         """The part between two points of the support."""
