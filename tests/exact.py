@@ -109,6 +109,7 @@ EXACT = {
     "times": operator.mul,
     "pow": _up_to(mp.mpf(2) ** 10**6, _pow),
     "power_sign": _pow,
+    "hypot": mp.hypot,
     "min": min,
     "max": max,
     "and": lambda a, b: bool(a) and bool(b),

@@ -9,6 +9,7 @@ from rejlab.samplers.targets.density import Density
 from rejlab.samplers.targets.proof import Proof
 from rejlab.samplers.types import Floats
 
+_UNPROVED_PROPOSAL = "the proposal has no interval rule, as the preset proposals have"
 _ROUNDING = 4 * np.finfo(float).eps
 _SHARP = 1e-12  # bounds this close need no second form
 _UNDERFLOW = -746.0
@@ -67,7 +68,7 @@ class Quotient(NamedTuple):
 
     @property
     def unproved(self) -> str:
-        return self.f.unproved or self.g.unproved
+        return self.f.unproved or (self.g.unproved and _UNPROVED_PROPOSAL)
 
     def at(self, x: Floats) -> Range:
         low, high = (np.array(side) for side in self.f.at(x))

@@ -84,6 +84,9 @@ class Expansion:
                 return self._power(a, b[CONSTANT])
             case "sqrt", [a]:
                 return self._power(a, Fraction(1, 2))
+            case "hypot", [a, b]:
+                squares = self.sum(self._product(a, a), self._product(b, b))
+                return self._power(squares, Fraction(1, 2))
             case "log" | "logabs", [a]:
                 return self._log(a)
             case "log1p", [a]:

@@ -5,11 +5,12 @@ they cannot judge, so what counts as a violation is decided here alone.
 """
 
 import math
-import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from rejlab.samplers.doubles import LARGEST
+from rejlab.samplers.envelopes.constant import ScaledProposal
 from rejlab.samplers.envelopes.protocol import BuiltEnvelope
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.target import Target
@@ -37,13 +38,13 @@ class Outcome(NamedTuple):
 class Trial:
     def __init__(self, target: Target, built: BuiltEnvelope) -> None:
         self.density, self.dim, self.built = target.density, target.dim, built
+        self.code = target.code
         self.checked = built.guarantee != "none"
         low, high = target.support
         if target.discrete:
             high = max(math.nextafter(high + 1, -math.inf), high)
-        largest = sys.float_info.max
-        slack = SLACK + 8 * math.ulp(built.log_M) if self.checked else largest
-        self.rules = Rules(max(low, -largest), min(high, largest), target.discrete, slack)
+        slack = SLACK + 8 * math.ulp(built.log_M) if self.checked else LARGEST
+        self.rules = Rules(max(low, -LARGEST), min(high, LARGEST), target.discrete, slack)
 
     def judge(self, x: Floats, height: Any, squeeze: Any, u: Floats) -> Outcome:
         """Test `len(u)` proposals of `dim` coordinates each. The caller silences NumPy's warnings.
@@ -132,6 +133,14 @@ class Trial:
             )
             raise RejlabError(
                 f"Envelope violation at x = {float(x[i])!r}: the density is {found}, so the draws "
-                "would be wrong. Give a larger M, or write the density as a formula, whose "
-                "bounds can be proved."
+                f"would be wrong. {self._remedy()}"
             )
+
+    def _remedy(self) -> str:
+        if isinstance(self.built, ScaledProposal):
+            return "Give a larger M, or write the density as a formula, whose bounds can be proved."
+        if self.density.unproved:
+            return (
+                "Narrow the support, or write the density as a formula, whose bounds can be proved."
+            )
+        return "Keep that place out of the support, or rewrite the formula so that nothing cancels."

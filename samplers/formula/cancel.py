@@ -4,7 +4,6 @@ Far in a tail, `x - log(1 + exp(x))` and `lgamma(x + 3) - lgamma(x)` are small d
 numbers. Neither floating point nor intervals can recover them there, but the tree can.
 """
 
-import math
 from itertools import product
 
 from rejlab.samplers.formula.functions.function import ONE
@@ -20,6 +19,10 @@ def cancel(tree: Node) -> Node:
     """The same function with its like terms joined. Without any, it stays as it was written."""
 
     def inside(node: Node) -> Node:
+        if node.op in _LOG_SUMS and node.varies:
+            return call(node.op, *map(_joined, node.args))
+        if node.op == "where" and node.varies:
+            return call("where", node.args[0], *map(_joined, node.args[1:]))
         return call("total", _joined(node.args[0]), node.args[1]) if node.op == "total" else node
 
     return _joined(rebuild(rebuild(tree, _with_known_sign), inside))
@@ -44,8 +47,10 @@ def _rules_out_negatives(condition: Node) -> bool:
 
 
 def _joined(node: Node) -> Node:
-    if node.op == "where" or (node.op == "times" and not node.args[0].varies):
-        return call(node.op, node.args[0], *map(_joined, node.args[1:]))
+    if node.op == "times" and not node.args[0].varies:
+        return call(node.op, node.args[0], _joined(node.args[1]))
+    if not node.args or node.op == "where":
+        return node
     terms = Terms(node)
     _pair_gammas(terms)
     sums = [atom for atom in terms.atoms if atom.op in _LOG_SUMS][:_MOST_TRIED]
@@ -54,14 +59,26 @@ def _joined(node: Node) -> Node:
         # A log stays small, and taking it out would give inf - inf where its argument is zero.
         if atoms and not any(atom.op in ("logabs", *_LOG_SUMS) for atom in atoms):
             shifted = _shifted(terms, shared)
-            if shifted.merged and not atoms & set(shifted.atoms):
-                terms = shifted
+            if not shifted.merged or (atoms & set(shifted.atoms) and not _is_square(shared)):
+                continue
+            if not atoms & set(terms.atoms):  # then each form cancels in one of the tails
+                forms = (_rebuilt(form, node) for form in (shifted, terms))
+                return call("where", call("gt", shared, 0), *forms)
+            terms = shifted
     return _rebuilt(terms, node)
 
 
+def _is_square(node: Node) -> bool:
+    """Such a term is the larger of its sum in both tails."""
+    terms = Terms(node)
+    return all(
+        atom.op == "pow" and atom.args[1] is number(2) and terms.multiples[atom] > 0
+        for atom in terms.atoms
+    )
+
+
 def _rebuilt(terms: Terms, written: Node) -> Node:
-    finite = all(map(math.isfinite, [terms.constant, *terms.multiples.values()]))
-    return terms.tree() if terms.merged and finite else written
+    return terms.tree() if terms.merged and terms.is_finite else written
 
 
 def _shifted(terms: Terms, shared: Node) -> Terms:

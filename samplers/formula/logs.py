@@ -1,5 +1,6 @@
 """Push a logarithm through a formula, so that no factor of it overflows or underflows."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -8,17 +9,29 @@ from rejlab.samplers.formula.functions.function import MINUS_INFINITY, ONE, ZERO
 from rejlab.samplers.formula.functions.logic import CONDITIONS
 from rejlab.samplers.formula.prepare import prepare
 from rejlab.samplers.formula.simplify import Simplifier, is_known
-from rejlab.samplers.formula.tree import Node, X, call
+from rejlab.samplers.formula.tree import Node, X, call, number
 
 # How fast a node can grow with x. A sum that is not wild is added as it stands.
 _BOUNDED, _LINEAR, _WILD = 0, 1, 2
 _BOUNDED_OPS = (*CONDITIONS, "sin", "cos", "asin", "acos", "atan", "tanh", "erf", "sign", "log")
 _SCALING_OPS = ("add", "sub", "neg", "mul", "times", "div", "pow", "sqrt", "abs", "total")
+_THROUGH_ZERO = ("expm1", "log1p", "sin", "tan", "asin", "atan", "sinh", "tanh", "asinh", "atanh")
+_LOG_TINY = -600.0  # under this, those functions equal their argument to far within rounding
 
 
 def constant(node: Node, parameters: Mapping[str, Any]) -> Node:
     """A tree without x as a number or a list, also where its parts overflow on the way."""
     return LogForms().value(prepare(node, parameters))
+
+
+def _legs(node: Node) -> tuple[float, Node] | None:
+    """(c, u) if the node is c^2 + u^2, for a number c."""
+    if node.op != "add":
+        return None
+    fixed, square = sorted(node.args, key=lambda arg: arg.varies)
+    if fixed.op != "number" or not fixed.value > 0 or square.op != "pow":
+        return None
+    return (math.sqrt(fixed.value), square.args[0]) if square.args[1] is number(2) else None
 
 
 class LogForms:
@@ -46,7 +59,13 @@ class LogForms:
 
     def signed(self, node: Node) -> Signed:
         if node not in self._signed:
-            self._signed[node] = Signed(*map(self._simplify, self._sign_and_log(node)))
+            parts = self._sign_and_log(node)
+            if self._deep and node.op in _THROUGH_ZERO:
+                parts = self._below_the_doubles(node.args[0], *parts)
+            elif self._deep and node.op == "logaddexp" and ZERO in node.args:
+                small = call("exp", node.args[node.args[0] is ZERO])
+                parts = self._below_the_doubles(small, *parts)
+            self._signed[node] = Signed(*map(self._simplify, parts))
         return self._signed[node]
 
     def log(self, node: Node) -> Node:
@@ -73,6 +92,8 @@ class LogForms:
             return call("log1p", self.value(u.args[u.args[0] is ONE]))
         if node.op == "log":
             return self.log(u)
+        if node.op == "sqrt" and (sides := _legs(u)):
+            return call("hypot", sides[0], self.value(sides[1]))
         if node.op in ("logabs", "polarity"):
             return self.signed(u)[node.op == "logabs"]
         if node.op == "product" or (node.op in _SCALING_OPS and self._may_overflow(node)):
@@ -102,6 +123,12 @@ class LogForms:
             return rule(self, *node.args)
         value = self.value(node)
         return call("polarity", value), call("logabs", value)
+
+    def _below_the_doubles(self, u: Node, sign: Node, log: Node) -> tuple[Node, Node]:
+        """Where the argument underflows, as h*x/(k*T) does in Planck's law, take its own log."""
+        own = self.signed(u)
+        tiny = call("lt", own.log, _LOG_TINY)
+        return call("where", tiny, own.sign, sign), call("where", tiny, call("about", own.log), log)
 
     def _growth(self, node: Node) -> int:
         if node not in self._growths:

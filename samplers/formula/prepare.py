@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from rejlab.samplers.formula.functions.function import MINUS_INFINITY, MINUS_ONE, ONE, ZERO
+from rejlab.samplers.formula.differences import stable
+from rejlab.samplers.formula.functions.function import MINUS_INFINITY, ONE, ZERO
 from rejlab.samplers.formula.functions.logic import CONDITIONS
 from rejlab.samplers.formula.functions.reductions import REDUCTIONS, WITH_LIST
 from rejlab.samplers.formula.simplify import Simplifier, leaf, value_of
-from rejlab.samplers.formula.tree import Node, call, data, number, rebuild, walk
+from rejlab.samplers.formula.tree import Node, call, data, rebuild, walk
 
 _UNDERFLOWING = ("mul", "div", "pow", "exp", "gamma", "erfc", "ndtr", "besseli", "product")
 
@@ -20,7 +21,7 @@ def prepare(tree: Node, parameters: Mapping[str, Any]) -> Node:
 
     # The lists go in first, so that a sum knows its length even if its terms then cancel.
     bound = rebuild(tree, lambda node: _bound(node, parameters))
-    return rebuild(bound, lambda node: simplify(_stable(_switched(node))))
+    return rebuild(bound, lambda node: simplify(stable(_switched(node))))
 
 
 def _bound(node: Node, parameters: Mapping[str, Any]) -> Node:
@@ -86,36 +87,3 @@ def _switched(node: Node) -> Node:
             args = (*node.args[:place], factor.args[1], *node.args[place + 1 :])
             return call("where", factor.args[0], _switched(call(node.op, *args)), ZERO)
     return node
-
-
-def _stable(node: Node) -> Node:
-    if node.op not in ("add", "sub"):
-        return node
-    a, b = node.args
-    if node.op == "sub":
-        better = _one_minus(b) if a is ONE else _one_minus(a) if b is ONE else None
-        return node if better is None else better if a is ONE else -better
-    one, other = (a, b) if a.op == "number" else (b, a)
-    better = _one_plus(other) if one is ONE else _one_minus(other) if one is MINUS_ONE else None
-    return node if better is None else better if one is ONE else -better
-
-
-def _one_minus(node: Node) -> Node | None:
-    if node.op == "pow" and node.args[0].op == "tanh" and node.args[1] is number(2):
-        return call("cosh", node.args[0].args[0]) ** -2
-    if len(node.args) != 1:
-        return None
-    (u,) = node.args
-    if node.op in ("tanh", "erf"):
-        return _one_plus(call(node.op, -u))
-    if node.op == "cos":
-        return 2 * call("sin", u / 2) ** 2
-    return (
-        -call("expm1", u) if node.op == "exp" else call("ndtr", -u) if node.op == "ndtr" else None
-    )
-
-
-def _one_plus(node: Node) -> Node | None:
-    if node.op == "tanh":
-        return 2 / (1 + call("exp", -2 * node.args[0]))
-    return call("erfc", -node.args[0]) if node.op == "erf" else None

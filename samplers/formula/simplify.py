@@ -85,7 +85,7 @@ def _mul(a: Node, b: Node) -> Node | None:
 
 
 def _times(a: Node, b: Node) -> Node | None:
-    return a * b if "number" in (a.op, b.op) else None
+    return a * b if a.op == "number" or (b.op == "number" and np.isfinite(b.value)) else None
 
 
 def _pow(base: Node, power: Node) -> Node | None:

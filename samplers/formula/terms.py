@@ -48,6 +48,10 @@ class Terms:
     def atoms(self) -> list[Node]:
         return [atom for atom, factor in self.multiples.items() if factor]
 
+    @property
+    def is_finite(self) -> bool:
+        return all(map(math.isfinite, [self.constant, *self.multiples.values()]))
+
     def root(self) -> float | None:
         """Where the sum is zero, if it is a straight line."""
         if self._line is None or self.atoms != [self._line]:

@@ -24,6 +24,8 @@ from rejlab.samplers.targets.proof import Proof
 from rejlab.samplers.targets.search import estimate_derivative_bounds, estimate_slope, search
 from rejlab.samplers.types import Floats
 
+_PROBED_OPERATIONS = 1e5
+
 
 class FormulaDensity:
     """log f from a tree of primitives in `X`. With `logs`, the tree is log f already.
@@ -68,18 +70,14 @@ class FormulaDensity:
 
     def log(self, x: Floats) -> Floats:
         logs, overflowed = self._values.watching_overflow(x)
-        lost = ~np.isfinite(logs) if overflowed else np.isnan(logs)
+        lost = ~np.isfinite(logs) if overflowed else ~(logs < np.inf)
         if lost.any():
             again = self._deep_values(np.asarray(x)[lost])
             logs[lost] = np.where(np.isnan(again), logs[lost], again)
         return logs
 
     def log_at(self, x: float) -> float:
-        function, constants = self._plain
-        try:
-            value = function(x, constants)
-        except (ArithmeticError, ValueError):  # where NumPy gives an infinity or NaN
-            value = math.nan
+        value = self._plain(x)
         return value if value < math.inf else float(self.log(np.array([x]))[0])
 
     def slope(self, x: Floats) -> Floats:
@@ -98,7 +96,11 @@ class FormulaDensity:
             return estimate_derivative_bounds(self.log, left, right, order)
         return self._proof.derivative_bounds(left, right, order)
 
-    def code(self) -> Code:
+    def code(self, probes: Floats | None = None) -> Code:
+        """Source that serves every value of the parameters, unless it loses digits at `probes`.
+
+        It can: `cos(x) - c` is rewritten only once c is known to be 1.
+        """
         lists = {name: v for name, v in self._parameters.items() if np.ndim(v)}
         forms = LogForms(sign_of=lambda node: constant(call("polarity", node), self._parameters))
         fits = True
@@ -112,7 +114,16 @@ class FormulaDensity:
             return found
 
         general = Code(*generate(self._in_logs(lists, forms), value))
-        return general if fits and not self._extreme else self._bound_code
+        fits = fits and not self._extreme and (probes is None or self._agrees(general, probes))
+        return general if fits else self._bound_code
+
+    def _agrees(self, code: Code, probes: Floats) -> bool:
+        most = int(np.clip(_PROBED_OPERATIONS / (self.cost + 1), 8, 100))
+        x = probes[np.linspace(0, len(probes) - 1, min(most, len(probes))).astype(int)]
+        function = _in_python(code)
+        found = np.array([function(point) for point in x.tolist()])
+        # The compiled loop hands a NaN back to `log`.
+        return bool(np.all(np.isnan(found) | np.isclose(found, self.log(x), rtol=1e-13, atol=1e-9)))
 
     def _in_logs(self, parameters: Mapping[str, Any], forms: LogForms) -> Node:
         prepared = prepare(self._tree, parameters)
@@ -130,10 +141,8 @@ class FormulaDensity:
         return any(0 < size < 1e-100 or 1e100 < size < math.inf for size in sizes)
 
     @cached_property
-    def _plain(self) -> tuple[Callable[[float, list[float]], float], list[float]]:
-        scope: dict[str, Any] = {"jit": lambda function: function}
-        exec(self._bound_code.source, scope)  # rejlab's own text: see codegen
-        return scope["log_density"], self._bound_code.constants.tolist()
+    def _plain(self) -> Callable[[float], float]:
+        return _in_python(self._bound_code)
 
     @cached_property
     def _proof(self) -> Proof:
@@ -151,6 +160,21 @@ class FormulaDensity:
     def _slope_values(self) -> Evaluator | None:
         slope = derivative(self.log_tree)
         return None if slope is None else Evaluator(slope, {})
+
+
+def _in_python(code: Code) -> Callable[[float], float]:
+    scope: dict[str, Any] = {"jit": lambda function: function}
+    exec(code.source, scope)  # rejlab's own text: see codegen
+    function, constants = scope["log_density"], code.constants.tolist()
+
+    def log_at(x: float) -> float:
+        try:
+            value: float = function(x, constants)
+        except (ArithmeticError, ValueError):  # where NumPy gives an infinity or NaN
+            return math.nan
+        return value
+
+    return log_at
 
 
 def _restored(tree: Node, parameters: Mapping[str, Any], logs: bool) -> FormulaDensity:

@@ -14,7 +14,9 @@ _UNSETTLED = math.log(1e-3)
 
 
 def moments(
-    reference: Reference, transform: Callable[[Floats], Floats] | None = None
+    reference: Reference,
+    support: tuple[float, float],
+    transform: Callable[[Floats], Floats] | None = None,
 ) -> tuple[float, float]:
     """Each is NaN if the farthest tail that doubles reach still adds to it."""
     points, weights = reference.quadrature()
@@ -24,7 +26,7 @@ def moments(
     if weights[~finite].sum() > 1e-6:
         return math.nan, math.nan
     order = np.argsort(values[finite], kind="stable")
-    values, weights = values[finite][order], weights[finite][order]
+    points, values, weights = (part[finite][order] for part in (points, values, weights))
     low, middle, high = values[np.searchsorted(np.cumsum(weights), [0.05, 0.5, 0.95])]
     offsets = values / 2 - middle / 2  # halved, so that they cannot overflow
     with np.errstate(divide="ignore"):
@@ -32,10 +34,15 @@ def moments(
         typical = float(np.log(high / 2 - low / 2)) if high > low else 0.0
         reach = distances.max() - typical
         far = (distances > typical + 0.9 * reach) & (reach > _FAR)
+        if transform is None:  # which can make a tail of a finite end
+            far &= np.isinf(np.where(points > middle, support[1], support[0]))
+        inner = distances <= typical + 0.5 * reach
 
         def settles(power: int) -> bool:
             terms = log_weights + power * distances
-            return not log_sum(terms[far]) > log_sum(terms) + _UNSETTLED
+            # Against the inner half too: in an oscillating tail, one wide piece can swamp the sum.
+            sizes = log_sum(terms) + _UNSETTLED, log_sum(terms[inner]) - _UNSETTLED
+            return not log_sum(terms[far]) > min(sizes)
 
         if not settles(1):
             return math.nan, math.nan

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.targets.block import check_block
 from rejlab.samplers.targets.cover import Cover, find_cover
-from rejlab.samplers.targets.density import Reference
+from rejlab.samplers.targets.density import Code, Reference
+from rejlab.samplers.targets.formula import FormulaDensity
 from rejlab.samplers.targets.keys import RESERVED_KEYS, data_paths
 from rejlab.samplers.targets.moments import moments
 from rejlab.samplers.targets.quadrature import integrate
@@ -75,6 +76,12 @@ class Target:
         """The distribution, known apart from any envelope."""
         return self._exact(self.support) if self._exact else integrate(self.density, self.cover)
 
+    def code(self) -> Code | None:
+        """Source for numba, or None if the density cannot be compiled."""
+        if isinstance(self.density, FormulaDensity) and self.parameters:
+            return self.density.code(self.cover.probes())
+        return self.density.code()
+
     @property
     def log_mass(self) -> float:
         return self.reference.log_mass
@@ -97,7 +104,7 @@ class Target:
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
-        return moments(self.reference, self.transform)
+        return moments(self.reference, self.support, self.transform)
 
     def logpdf(self, x: ArrayLike) -> Floats:
         """log f as written, and -inf outside the support."""

@@ -152,6 +152,14 @@ FUNCTIONS = {
         monotone(np.sqrt, domain=(0, np.inf), ulps=1.0),
         lambda logs, a: Signed(ONE, call("times", 0.5, logs.log(a))),
     ),
+    # sqrt(c^2 + u^2) for a constant c. Its slope has u once, so it is tight on any cell.
+    "hypot": Function(
+        2,
+        np.hypot,
+        "math.hypot({0}, {1})",
+        lambda node, _, du: call("tanh", call("asinh", node.args[1] / node.args[0])) * du,
+        lambda a, b: Interval(widened(np.hypot(magnitude(a.ends), magnitude(b.ends)))),
+    ),
     "abs": Function(
         1,
         np.abs,

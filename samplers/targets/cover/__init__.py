@@ -9,15 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.formula.functions.interval import VANISHED
 from rejlab.samplers.logspace import log_sum
+from rejlab.samplers.targets.cover.aliasing import loosen_unresolved
 from rejlab.samplers.targets.cover.cells import Cells, Surveyor, show
-from rejlab.samplers.targets.cover.gaps import beyond_reach, close_gaps
+from rejlab.samplers.targets.cover.gaps import beyond_reach, close_gaps, refuse_pole_past_end
 from rejlab.samplers.targets.cover.losses import account_for_gaps, account_for_rounding
 from rejlab.samplers.targets.cover.refine import Refinery
 from rejlab.samplers.targets.density import Density
 from rejlab.samplers.types import Bools, Floats, Guarantee
 
 _LOOSEST = 1e4  # upper area over lower
+_NEVER_DRAWN = math.log(1e-12)  # a share of the mass
 
 
 @dataclass(frozen=True)
@@ -41,15 +44,25 @@ class Cover:
     guarantee: Guarantee
     notes: tuple[str, ...]
 
+    def probes(self) -> Floats:
+        """A point in each cell that a draw may come from."""
+        left, width = self.edges[:-1], np.diff(self.edges)
+        drawn = (self.top + np.log(width) > self.log_mass_low + _NEVER_DRAWN) & ~self.filled
+        points: Floats = (left + 0.38 * width)[drawn]
+        return np.floor(points) if self.discrete else points
 
+
+@np.errstate(over="ignore", under="ignore")  # the cells reach the ends of the doubles
 def find_cover(density: Density, support: tuple[float, float], *, discrete: bool = False) -> Cover:
     """Raises RejlabError if f is negative, undefined, zero throughout or not integrable."""
     surveyor = Surveyor(density, support, discrete)
     refinery = Refinery(surveyor)
     cells = refinery.start()
+    _refuse_infinite(cells)
     gaps = beyond_reach(surveyor, cells)
     cells = refinery.refine(cells)
     _refuse_empty(surveyor, cells)
+    refuse_pole_past_end(surveyor, cells)
     filled, closed = close_gaps(surveyor, cells)
     gaps += closed
 
@@ -59,6 +72,7 @@ def find_cover(density: Density, support: tuple[float, float], *, discrete: bool
     high = log_sum(np.append(cells.area_high, [gap.log_mass for gap in gaps]))
     if high - low > math.log(_LOOSEST):
         raise _too_rough(cells)
+    loosen_unresolved(cells, (cells.searched | bool(density.unproved)) & ~filled)
     slack = 2.0**-48 * (1 + abs(high) + 750)  # the rounding of the areas, whose logs are added
     return Cover(
         edges=np.append(cells.left, cells.right[-1]),
@@ -85,6 +99,14 @@ def _search_notes(density: Density, cells: Cells) -> list[str]:
         place = f"between x = {show(first)} and {show(last)}"
         return [f"Terms cancel too closely for intervals {place}. A search was used, {missed}"]
     return []
+
+
+def _refuse_infinite(cells: Cells) -> None:
+    if np.mean(cells.bottom > -VANISHED) > 0.75:
+        raise RejlabError(
+            "The density is infinite, or too large even for its log, all over the support. Look "
+            "for a constant that overflows or a division by zero. A constant factor can be dropped."
+        )
 
 
 def _refuse_empty(surveyor: Surveyor, cells: Cells) -> None:

@@ -12,6 +12,7 @@ from rejlab.samplers.targets.density import Density, Enclosure
 from rejlab.samplers.targets.search import search
 from rejlab.samplers.types import Bools, Floats
 
+BLURRED = 0.01  # rounding that moves log f by more than this hides the density
 WHOLE_NUMBERS = 2.0**53  # doubles hold every integer up to here
 _SINGLE_PRECISION = 2e-5  # a function may work in float32, whose noise a few points can miss
 _END_STEPS = 16  # an end such as sqrt(2) is rounded, so the density may fail this close to it
@@ -81,7 +82,7 @@ class Surveyor:
             self._refuse_faults(np.array([left, last]), found.fault)
         upper, lower, top, bottom, noise, doubt, _ = found
         if searched.any():
-            guess = search(self._log, left[searched], last[searched])
+            guess = self._search_beside_intervals(left[searched], last[searched])
             for part, better in zip((upper, lower, top, bottom), guess, strict=False):
                 part[..., searched] = better
             doubt = doubt & ~searched
@@ -95,11 +96,19 @@ class Surveyor:
 
     def enclose(self, left: Floats, right: Floats, floor: float = -math.inf) -> Enclosure:
         if self.discrete and self.density.unproved:
-            return search(self._log, left, right)
+            return search(self.density.log, left, right, whole=True)
         return self.density.enclose(left, right, floor)
 
-    def _log(self, x: Floats) -> Floats:
-        return self.density.log(np.floor(x) if self.discrete else x)
+    def _search_beside_intervals(self, left: Floats, right: Floats) -> Enclosure:
+        """A search believes its values. Where intervals show them to be noise, it must not."""
+        guess = search(self.density.log, left, right, whole=self.discrete)
+        for end in (left, right):
+            known = self.density.enclose(end, end)
+            noisy = known.noise > BLURRED
+            guess.upper[:, noisy] = guess.top[noisy] = np.maximum(guess.top, known.top)[noisy]
+            least = np.minimum(guess.bottom, known.bottom)
+            guess.lower[:, noisy] = guess.bottom[noisy] = least[noisy]
+        return guess
 
     def _refuse_faults(self, ends: Floats, fault: Bools) -> None:
         places = ends[fault]

@@ -9,6 +9,7 @@ from rejlab.samplers.types import Floats, Ints
 
 _FIRST_KNOTS = 2048
 _SEARCH_GRID = 4096
+_ALL_TRIED = 2**17  # a search tries every integer of a support up to this size
 _COUNTED = 2**10  # a discrete cell this narrow is cut evenly, not in bit order
 
 
@@ -32,6 +33,8 @@ class Cutter:
                     parts.append(end + side * size * np.exp2(-np.arange(1, 24, 2 / rungs)))
         if rungs > 2 and high - low < 1e300:
             parts.append(np.linspace(low, high, _SEARCH_GRID))
+        if rungs > 2 and self._surveyor.discrete and high - low <= _ALL_TRIED:
+            parts.append(np.arange(low, high))
         edges = np.concatenate(parts)
         if self._surveyor.discrete:
             edges = np.concatenate([np.floor(edges), np.floor(knots) + 1])

@@ -4,6 +4,7 @@ The mass there is estimated by a power law through two points nearby.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,13 @@ from rejlab.samplers.doubles import steps
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.formula.functions.interval import VANISHED
 from rejlab.samplers.logspace import log_sum
-from rejlab.samplers.targets.cover.cells import Cells, Surveyor, runs, show
-from rejlab.samplers.targets.cover.refine import BLURRED
+from rejlab.samplers.targets.cover.cells import BLURRED, Cells, Surveyor, runs, show
 from rejlab.samplers.types import Bools
 
 _NEGLIGIBLE = math.log(1e-14)
 _BEARABLE = math.log(1e-5)  # an upper area that may stay in the envelope as it is
 _CRITICAL = 1e-7  # an exponent this near to -1 counts as -1
+_BACK = (0.8, 0.4, 0.1, 1e-2, 1e-4)  # shares of the way out to where a tail is lost
 
 
 class Gap(NamedTuple):
@@ -97,6 +98,22 @@ def close_gaps(surveyor: Surveyor, cells: Cells) -> tuple[Bools, list[Gap]]:
     return filled, gaps
 
 
+def refuse_pole_past_end(surveyor: Surveyor, cells: Cells) -> None:
+    """An end such as pi/2 is rounded, which leaves a pole there a fraction of a step outside."""
+    if surveyor.discrete:
+        return
+    mass = log_sum(cells.area_low)
+    for end, other, place in ((surveyor.low, surveyor.high, 0), (surveyor.high, surveyor.low, -1)):
+        if cells.top[place] + math.log(math.ulp(end)) < mass + _BEARABLE or abs(end) < 1e-290:
+            continue
+        distances = math.ulp(end) * np.array([1, 2.0**10, 2.0**20])
+        if distances[-1] < abs(other - end):
+            logs = surveyor.density.log(end + math.copysign(1, other - end) * distances).tolist()
+            near, far = ((a - b) / math.log(2**10) for a, b in pairwise(logs))
+            if near > 0.8 and 1 - 1e-3 < far < 2 * near:
+                raise _heavy_pole(end)
+
+
 def _close(surveyor: Surveyor, cells: Cells, run: slice) -> list[Gap]:
     first, last = cells.left[run.start], cells.right[run.stop - 1]
     middle = _median(cells)
@@ -144,14 +161,20 @@ def _beside(surveyor: Surveyor, centre: float, border: float) -> Gap:
 
 
 def _tail(surveyor: Surveyor, middle: float, border: float, end: float) -> Gap:
-    x = middle + (border / 2 - middle / 2) * np.array([1.28, 1.6])
-    near, last = surveyor.density.log(np.floor(x) if surveyor.discrete else x).tolist()
-    if last == -math.inf:
-        return Gap("tail", border, math.inf, last)
+    """The trend is taken from the farthest pair of points whose values can be trusted."""
+    for share in _BACK:
+        x = middle + (border / 2 - middle / 2) * share * np.array([1.6, 2.0])
+        x = np.floor(x) if surveyor.discrete else x
+        near, last = surveyor.density.log(x).tolist()
+        noise = surveyor.enclose(x, x).noise.max()
+        if last == -math.inf and noise < math.inf:
+            return Gap("tail", border, math.inf, last)
+        if noise < max(BLURRED, 0.1 * (near - last)):
+            break
     fall = (near - last) / math.log(1.25)
     if not fall > 1 + _CRITICAL:
         raise _unknown(*sorted((border, end)))
-    log_mass = last - fall * math.log(1.25) + math.log(abs(border - middle)) - math.log(fall - 1)
+    log_mass = last + fall * math.log(share) + math.log(abs(border - middle)) - math.log(fall - 1)
     return Gap("tail", border, math.inf, log_mass)
 
 

@@ -5,11 +5,9 @@ import math
 import numpy as np
 
 from rejlab.samplers.logspace import log_sum
-from rejlab.samplers.targets.cover.cells import Cells, Surveyor, runs
+from rejlab.samplers.targets.cover.cells import BLURRED, Cells, Surveyor, runs
 from rejlab.samplers.targets.cover.cuts import Cutter
 from rejlab.samplers.types import Bools, Ints
-
-BLURRED = 0.01  # rounding that moves log f by more than this hides the density
 
 # Shares of the mass.
 _TOTAL_GAP = 4e-4  # between the bounds, at which the cover is done
@@ -18,6 +16,7 @@ _DOUBT_AREA = 1e-9  # of a cell in which f may be negative or undefined
 _STEEP_AREA = 5e-5  # of the box round a cell in which log f changes by more than _STEEP
 _STEEP = 0.5
 _SEARCHED_AREA = 3e-4  # of a cell whose bounds come from points: the smaller, the less is missed
+_SEARCHED_INTEGER = 2e-5  # on one integer: a pmf may differ from one to the next, so each is tried
 
 _CELLS = 60_000
 _OPERATIONS = 6e7  # for a density with many observations, the budget is in these
@@ -35,6 +34,9 @@ class Refinery:
         self._budget = np.clip(_OPERATIONS / max(cost, 1), 900, _CELLS)
         self._budget += 3 * len(self._cutter.knots)
         self._cell_gap = _CELL_GAP * float(np.clip(cost / 5e3, 1, 25))
+        # The knots of a SciPy distribution show where its mass is, and its pmf is smooth.
+        self._located = len(self._cutter.knots) > 8
+        self._by_integer = surveyor.discrete and surveyor.density.unproved and not self._located
         self._most_parts = 4 if self._costly else 32
 
     def start(self) -> Cells:
@@ -42,8 +44,7 @@ class Refinery:
         if not surveyor.density.unproved:
             return self._first_cells(0.25 if self._costly else 2)
         # A search finds only what its points meet, so it starts with many, and then with more.
-        located = len(self._cutter.knots) > 8
-        cells = self._first_cells(2 if self._costly or located else 48)
+        cells = self._first_cells(2 if self._costly or self._located else 48)
         return cells if np.isfinite(cells.top).any() else self._first_cells(1500)
 
     def refine(self, cells: Cells) -> Cells:
@@ -106,6 +107,8 @@ class Refinery:
                 wanted = np.maximum(
                     wanted, np.where(high > _SEARCHED_AREA, high / _SEARCHED_AREA, 0)
                 )
+            if self._by_integer:
+                wanted[high > _SEARCHED_INTEGER * room] = self._most_parts
             wanted[cells.doubt & (high > _DOUBT_AREA)] = self._most_parts
             wanted = np.minimum(np.minimum(np.ceil(wanted), self._most_parts), room)
         return np.where(free, wanted, 0).astype(np.int64)
