@@ -7,6 +7,7 @@ point between the two lines needs the density.
 """
 
 import math
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -60,7 +61,8 @@ class Strips:
             *alias_table(np.append(found.box_areas, slack)),
         )
         self._audited = bool(target.density.unproved)
-        self._trial = Trial(target, self)
+        # A cycle would keep these tables alive until a full collection, which a sweep outruns.
+        self._trial = Trial(target, weakref.proxy(self))
 
     @property
     def tables(self) -> tuple[Any, ...]:
