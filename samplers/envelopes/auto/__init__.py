@@ -10,7 +10,7 @@ import math
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -97,23 +97,21 @@ class Strips:
 
     def _place(self, out: Floats, rng: Generator, retry: bool) -> tuple[int, int, Any]:
         """Returns the proposals, the evaluations, and the places that the density rejected."""
-        address = bitgen_address(rng.bit_generator)
-        source = (
-            draw.BY_LANES if is_default(rng) else draw.BY_PCG if is_pcg64(rng) else draw.BY_CALLS
-        )
+        address, source, lock = _access(rng)
         start, proposals, evaluations, rejected = 0, len(out), 0, []
         while start < len(out):
             rest = out[start:] if start else out
-            with rng.bit_generator.lock:
+            with lock:
                 done, rejections, open_ = draw.draw(
                     rest, address, source, retry, self._cover.discrete, *self._arrays
                 )
-            if len(open_) and len(places := self._rejected_among(open_)):
-                rest[places] = np.nan
-                rejected.append(start + places)
+            if open_ is not None:
+                evaluations += len(open_)
+                if len(places := self._rejected_among(open_)):
+                    rest[places] = np.nan
+                    rejected.append(start + places)
             start += done
             proposals += rejections
-            evaluations += len(open_)
         return proposals, evaluations, np.concatenate(rejected) if rejected else None
 
     def _rejected_among(self, open_: Floats) -> Any:
@@ -145,3 +143,10 @@ class Strips:
             [lower, lower + boxes[layout.LOWER_CHANGE]],
             guarantee=self.guarantee,
         )
+
+
+@lru_cache(maxsize=8)  # finding these takes a fifth of a call for one draw
+def _access(rng: Generator) -> tuple[int, int, Any]:
+    """The generator's address, how it gives a block of words, and its lock."""
+    source = draw.BY_LANES if is_default(rng) else draw.BY_PCG if is_pcg64(rng) else draw.BY_CALLS
+    return bitgen_address(rng.bit_generator), source, rng.bit_generator.lock

@@ -43,12 +43,12 @@ def draw(
     boxes: Floats,
     cut: Floats,
     choices: Ints,
-) -> tuple[int, int, Floats]:
+) -> tuple[int, int, Floats | None]:
     """Give each place of `out` a draw, or a proposal that is still open.
 
     `strips` has a row for each slot, with NaN in those that stand for the boxes. Without `retry`,
     a rejection leaves NaN in its place. Returns how many places were done, the rejections that
-    were retried, and the open proposals.
+    were retried, and the open proposals if there are any.
     """
     most = min(len(out), _WAITING + _BLOCK)
     words = np.empty(max(_BLOCK, most), uint64)
@@ -57,7 +57,7 @@ def draw(
     scratch = words, lanes, np.empty(most, np.int64), np.empty(most, np.int64), open_
     tables = strips, boxes, cut, choices
     done, rejections, opened = _loop(out, address, source, retry, discrete, tables, scratch)
-    return done, rejections, open_[:opened]
+    return done, rejections, open_[:opened] if opened else None
 
 
 @portable
