@@ -15,7 +15,7 @@ demo: $(VENV)/.installed
 	$(BIN)/rejlab experiment=tour
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q -ra
+	$(BIN)/python -m pytest -q -ra -n auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
