@@ -24,7 +24,8 @@ _CHOICES = {"interpolate": ("linear", "loglog", "step"), "values": ("counts", "h
 _JOINED = {"linear": "joined by lines", "loglog": "joined by power laws", "step": "as steps"}
 _LEFT_EDGE = re.compile(r"(?:.*[ _.]|[a-z])?(?:left|lo|low|lower|min|from|start)(?:[ _.].*)?")
 _PLACES = {"x": 0, "left": 0, "right": 1}
-_DENSITY_NAMES = ("pdf", "pmf", "density", "probability", "flux", "f(x)", "p(x)")
+_DENSITY_NAMES = ("pdf", "pmf", "density", "probability", "flux", "f(x)", "p(x)", "count", "counts")
+_CUMULATIVE = re.compile(r"e?cdf\b.*|cum(?:ulative|sum|[ _.]).*")
 
 
 @np.errstate(all="ignore")
@@ -120,8 +121,14 @@ def _guess_columns(sheet: Sheet) -> list[int]:
             f"right edge and value), but has {len(indices)}. Observations belong in a parameter, "
             "as in y: {file: data.csv}."
         )
-    if len(indices) > 3 or names[0] in _DENSITY_NAMES:
+    if len(indices) > 3 or not set(names[:-1]).isdisjoint(_DENSITY_NAMES):
         raise _which_columns(sheet, sorted(indices))
+    if _CUMULATIVE.fullmatch(names[-1]):
+        raise RejlabError(
+            f"Column {sheet.labels(indices[-1:])} of {sheet.source} looks cumulative, and a table "
+            "holds a density. Give its differences as bins with values: counts, or choose the "
+            "columns with target.columns."
+        )
     return indices
 
 

@@ -6,13 +6,15 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from rejlab.samplers.targets.table.numbers import is_number
-from rejlab.samplers.targets.table.sheet import fold
+from rejlab.samplers.targets.table.sheet import Wanted, fold
 
 # Commas and spaces weigh less, because they also stand inside numbers. The earlier wins a tie.
 _DELIMITERS = {"\t": 2, ";": 2, "|": 2, ",": 1, " ": 1}
 _SAMPLE = 100
 _PREAMBLE = 10_000
-_RUN_TOGETHER = re.compile(r"(?=.*\d)[\d\s.,;|eE+\-−]+")
+_LEAST_NAME = 1000  # a column asked for by a smaller number is meant by its position
+# Numbers that another delimiter would part. A date is not among them.
+_RUN_TOGETHER = re.compile(r"(?=.*\d)(?=.*[\s,;|])[\d\s.,;|eE+\-−]+|.*[;|\t] *[+\-−]?\d+")
 # A number with a slip in it, or a word for a missing one. Such a row is bad data, not a title.
 _NEARLY_NUMBER = re.compile(
     r"[<>~≈=$€£'(]*\s*[+\-−]?[.,]?\d[^\s]*|[+\-−]?(?:inf|infinity|∞|nan)|n/?a|null|none|missing"
@@ -36,24 +38,26 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 
 def find_delimiter(lines: Sequence[str]) -> str:
-    """The delimiter that frees the most numbers, and then gives the most even rows."""
+    """The delimiter that fits the header, frees the most numbers, and gives the most even rows."""
     sample = _sample(lines)
 
-    def score(delimiter: str) -> tuple[int, int]:
-        rows = [cells_of(line, delimiter) for line in sample]
-        rows = [row for row in rows if any(map(is_number, row))]
+    def score(delimiter: str) -> tuple[bool, int, int]:
+        every = [cells_of(line, delimiter) for line in sample]
+        rows = [row for row in every if _any_number(row)]
         freed = sum(
             1 if is_number(cell) else -bool(_RUN_TOGETHER.fullmatch(cell))
             for row in rows
             for cell in row
         )
         widths = Counter(len(row) for row in rows if len(row) > 1)
-        return freed * _DELIMITERS[delimiter] ** (len(widths) == 1), max(widths.values(), default=0)
+        headed = freed > 0 and not _any_number(every[0]) and set(widths) == {len(every[0])}
+        weight = _DELIMITERS[delimiter] ** (len(widths) == 1)
+        return headed, freed * weight, max(widths.values(), default=0)
 
     return max(_DELIMITERS, key=score)
 
 
-def find_data(lines: Sequence[str], delimiter: str) -> range:
+def find_data(lines: Sequence[str], delimiter: str, wanted: Wanted) -> range:
     """The lines between the title and header above, and any closing words below."""
     rows = [cells_of(line, delimiter) for line in _sample(lines)]
     kinds = Counter(tuple(i for i, cell in enumerate(row) if is_number(cell)) for row in rows)
@@ -81,6 +85,11 @@ def find_data(lines: Sequence[str], delimiter: str) -> range:
         return range(0)
     while start > 0 and not is_words(start - 1):
         start -= 1
+    # Above a bare pair of columns, rows such as "Gain,2" are settings.
+    if wanted or numeric != (0, 1) or len(rows[-1]) > 2:
+        start = _below_header(lines[: start + 1], delimiter, numeric)
+    if start + 1 < len(lines) and _is_header(cells_of(lines[start], delimiter), wanted):
+        start += 1
     stop = len(lines)
     while len(numeric) > 1 and not _any_number(cells(stop - 1)) and is_words(stop - 1):
         # Words in every column are a bad row, and a lone quote ends a cell that spans lines.
@@ -90,12 +99,34 @@ def find_data(lines: Sequence[str], delimiter: str) -> range:
     return range(start, stop)
 
 
+def _is_header(row: list[str], wanted: Wanted) -> bool:
+    """Whether numbers are names: as pandas gives them beside its index, or asked for as 2024."""
+    if len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]:
+        return True
+    names = {fold(str(name)) for name in wanted if isinstance(name, str) or name >= _LEAST_NAME}
+    return bool(names) and names <= set(map(fold, row))
+
+
+def _below_header(lines: Sequence[str], delimiter: str, numeric: Sequence[int]) -> int:
+    """The last line is data. So are rows with gaps or words, between it and a header."""
+    start, width = len(lines) - 1, len(cells_of(lines[-1], delimiter))
+    for index in reversed(range(start)):
+        row = cells_of(lines[index], delimiter)
+        if len(row) != width:
+            break
+        values = [row[i] for i in numeric if i < width]
+        if any(values) and not _any_number(values):
+            return index + 1 if all(values) else start
+    return start
+
+
 def find_names(
     above: Sequence[str], delimiter: str, columns: Sequence[Sequence[str]], wanted: Sequence[str]
 ) -> list[str]:
     """The header: of the lines above the data that fit, the nearest with the most wanted names."""
     filled = max(index + 1 for index, column in enumerate(columns) if any(column))
-    fitting = (_as_header(line, delimiter, len(columns), filled) for line in reversed(above))
+    numbered = delimiter == " " and list(columns[0][:3]) == ["1", "2", "3"]
+    fitting = (_as_header(s, delimiter, len(columns), filled, numbered) for s in reversed(above))
 
     def merit(names: list[str]) -> tuple[int, bool]:
         units = any(re.fullmatch(r"[\[(].*[\])]|-", name) for name in names)
@@ -104,7 +135,9 @@ def find_names(
     return max(filter(None, fitting), key=merit, default=[""] * len(columns))
 
 
-def _as_header(line: str, delimiter: str, width: int, filled: int) -> list[str] | None:
+def _as_header(
+    line: str, delimiter: str, width: int, filled: int, numbered: bool
+) -> list[str] | None:
     readings = [cells_of(line, delimiter)]
     if delimiter == " ":  # names may hold single spaces, or have units after them
         readings += [re.split(r"\s\s+|\t", line.strip()), re.split(r"\s+(?![\[(])", line.strip())]
@@ -112,7 +145,7 @@ def _as_header(line: str, delimiter: str, width: int, filled: int) -> list[str] 
         if len(cells) >= filled and not any(cells[width:]):
             return (cells + [""] * width)[:width]
     # R leaves out the name of its column of row numbers, and quotes the others.
-    if len(readings[0]) == width - 1 > 1 and line.startswith('"'):
+    if len(readings[0]) == width - 1 and line.startswith('"') and (width > 2 or numbered):
         return ["", *readings[0]]
     return None
 

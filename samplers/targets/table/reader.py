@@ -21,6 +21,8 @@ _HASH = r"#(?!N/A|NV\b|DIV/0|[A-Z]+[!?](?:[,;\t]|$))"
 _COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|;+ (?=\D*$))[#%!/\s]*')
 _LATE_COMMENT = re.compile(rf"(?<=[\d.])[ \t]+(?:{_HASH}|//)[^;\t\"]*$")
 _NOTHING = re.compile(r"""[\s,;|"\u200b\ufeff]*$|```|[\s,;|+:]*[-=_*]{3}[-=_*\s,;|+:]*$""")
+_FLOAT = re.compile(r"[.e]")
+_LOOKED_AT = 10_000
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average):?", re.IGNORECASE)
 
 
@@ -51,7 +53,7 @@ def _parse(source: str, text: str, wanted: Wanted) -> Sheet:
     delimiter = layout.find_delimiter(lines)
     if delimiter == "," and len(asked) == 1 and asked[0] in (fold(s.strip('"')) for s in lines[:9]):
         delimiter = ";"  # the header shows that there is one column, so commas are decimal marks
-    data = layout.find_data(lines, delimiter)
+    data = layout.find_data(lines, delimiter, wanted)
     if not data:
         raise RejlabError(
             f"{source} has no rows of numbers. Give it columns that are separated by commas, "
@@ -63,6 +65,8 @@ def _parse(source: str, text: str, wanted: Wanted) -> Sheet:
     columns = _columns(source, cells, rows, delimiter)
     names = layout.find_names([*comments, *lines[: data.start]], delimiter, columns, asked)
     _refuse_total(source, cells, rows)
+    if not any(names):
+        _refuse_numbered_header(source, cells, rows)
     return Sheet(source, names, columns, rows, delimiter)
 
 
@@ -107,4 +111,17 @@ def _refuse_total(source: str, cells: Sequence[tuple[str, ...]], rows: Sequence[
         raise RejlabError(
             f"Row {rows[-1]} of {source} looks like a total, not data. "
             "Remove it, or put # before it."
+        )
+
+
+def _refuse_numbered_header(
+    source: str, cells: Sequence[tuple[str, ...]], rows: Sequence[int]
+) -> None:
+    """pandas heads unnamed columns 0, 1, ..., and writes no float without a point or an e."""
+    first, *others = cells[:_LOOKED_AT]
+    floats = len(others) > 2 and all(_FLOAT.search(cell) for record in others for cell in record)
+    if floats and first == tuple(map(str, range(len(first)))):
+        raise RejlabError(
+            f"Row {rows[0]} of {source} is {', '.join(first)}, which could be data or the header "
+            "that pandas gives to unnamed columns. Replace it by names, or put names above it."
         )
