@@ -12,6 +12,7 @@ from rejlab.samplers.formula.tree import Node, call, names, number
 _RIGHT_ANGLE = number(math.pi / 2)
 _ODD = ("erf", "tanh", "atan")
 _STEPS = (*_ODD, "erfc", "ndtr")
+_OTHER_TAIL = {"gammainc": "gammaincc", "gammaincc": "gammainc"}
 
 
 def stable(node: Node) -> Node:
@@ -26,6 +27,8 @@ def stable(node: Node) -> Node:
         better = better or (_difference(*node.args) if node.op == "sub" else None)
     elif node.op == "log" and node.args[0].op == "div":
         better = _far_from_zero(node.args[0].args[0], node.args[0].args[1], node, lambda log: log)
+    elif node.op == "div":
+        better = _logistic(*node.args)
     elif node.op in COMPARISONS and (step := _step(*node.args)):
         better = call(node.op, step, 0)
     return better or node
@@ -44,6 +47,14 @@ def _with_one(node: Node) -> Node | None:
 def _one_minus(node: Node) -> Node | None:
     if node.op == "pow" and node.args[0].op == "tanh" and node.args[1] is number(2):
         return call("cosh", node.args[0].args[0]) ** -2
+    if node.op == "div" and node.args[0] is ONE and (odds := _odds(node.args[1])):
+        return _logistic(odds, node.args[1])
+    if node.op in _OTHER_TAIL:
+        return call(_OTHER_TAIL[node.op], *node.args)
+    if node.op == "where":  # a CDF, with its cases outside the support
+        test, body, other = node.args
+        better = None if other.args else _one_minus(body)
+        return better and call("where", test, better, 1 - other)
     if len(node.args) != 1:
         return None
     (u,) = node.args
@@ -60,6 +71,19 @@ def _one_plus(node: Node) -> Node | None:
     if node.op == "tanh":
         return 2 / (1 + call("exp", -2 * node.args[0]))
     return call("erfc", -node.args[0]) if node.op == "erf" else None
+
+
+def _logistic(above: Node, below: Node) -> Node | None:
+    """exp(u)/(1 + exp(u)) with u only once, so that it is never inf/inf and never passes 1."""
+    return 1 / (1 + call("exp", -above.args[0])) if above is _odds(below) else None
+
+
+def _odds(node: Node) -> Node | None:
+    """exp(u), if the node is 1 + exp(u)."""
+    if node.op != "add" or ONE not in node.args:
+        return None
+    other = node.args[node.args[0] is ONE]
+    return other if other.op == "exp" else None
 
 
 def _step(a: Node, b: Node) -> Node | None:

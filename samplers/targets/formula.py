@@ -50,7 +50,8 @@ class FormulaDensity:
 
     @cached_property
     def unproved(self) -> str:
-        names = [name.removesuffix("_below") for name in without_rule(self.log_tree)]
+        found = without_rule(self.log_tree)
+        names = dict.fromkeys(name.removeprefix("log_").removesuffix("_below") for name in found)
         return f"{' and '.join(names)} has no interval rule here" if names else ""
 
     @cached_property

@@ -8,6 +8,7 @@ from rejlab.samplers.formula.functions import (
     logic,
     reductions,
     special,
+    tails,
     trigonometric,
 )
 from rejlab.samplers.formula.functions.function import Function
@@ -19,6 +20,7 @@ FUNCTIONS: dict[str, Function] = {
     **gamma.FUNCTIONS,
     **gamma_steps.FUNCTIONS,
     **special.FUNCTIONS,
+    **tails.FUNCTIONS,
     **logic.FUNCTIONS,
     **reductions.FUNCTIONS,
 }

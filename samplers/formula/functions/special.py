@@ -1,4 +1,4 @@
-"""Error functions, Bessel functions, and those that have no interval rule."""
+"""Error functions, Bessel I and J, and zeta."""
 
 import math
 from typing import Any
@@ -73,16 +73,20 @@ def _far_log_besseli(order: Any, u: Any) -> Any:
         series = series + term
     small = _xlogy(order, u) - order * math.log(2) - _gammaln(order + 1) + np.log(series)
     radius = np.hypot(order, u)
-    p2 = (order / radius) ** 2
-    terms = (
+    correction = sum(t / radius ** (k + 1) for k, t in enumerate(debye_terms(order / radius)))
+    large = radius - order * np.arcsinh(order / u) - np.log(radius) / 2 - math.log(2 * math.pi) / 2
+    large = np.where(np.isinf(u), np.inf, large + np.log1p(correction))
+    return np.where(quarter < order + 1, small, large)
+
+
+def debye_terms(p: Any) -> tuple[Any, ...]:
+    """U_k(p) / p^k for k = 1, 2, 3 (DLMF 10.41.10)."""
+    p2 = p**2
+    return (
         (3 - 5 * p2) / 24,
         (81 - 462 * p2 + 385 * p2**2) / 1152,
         (30375 - 369603 * p2 + 765765 * p2**2 - 425425 * p2**3) / 414720,
     )
-    correction = sum(t / radius ** (k + 1) for k, t in enumerate(terms))
-    large = radius - order * np.arcsinh(order / u) - np.log(radius) / 2 - math.log(2 * math.pi) / 2
-    large = np.where(np.isinf(u), np.inf, large + np.log1p(correction))
-    return np.where(quarter < order + 1, small, large)
 
 
 def _log_besseli_interval(order: Interval, a: Interval) -> Interval:
@@ -145,7 +149,7 @@ def _log_of_besseli(logs: Logs, order: Node, u: Node) -> Signed:
     return Signed(sign, call("log_besseli", order, call("abs", u)))
 
 
-def _unproved(arity: int, name: str, **options: Any) -> Function:
+def unproved(arity: int, name: str, **options: Any) -> Function:
     arguments = ", ".join(f"{{{i}}}" for i in range(arity))
     return Function(
         arity, scipy_special(name), f"special.{name}({arguments})", None, None, **options
@@ -204,11 +208,7 @@ FUNCTIONS = {
     ),
     "besseli_ratio": Function(2, _besseli_ratio, "", _besseli_ratio_slope, _besseli_ratio_interval),
     # Below order 0, I is not monotone.
-    "besseli_below": _unproved(2, "iv"),
-    "besselj": _unproved(2, "jv"),
-    "besselk": _unproved(2, "kv"),
-    "gammainc": _unproved(2, "gammainc"),
-    "gammaincc": _unproved(2, "gammaincc"),
-    "betainc": _unproved(3, "betainc"),
+    "besseli_below": unproved(2, "iv"),
+    "besselj": unproved(2, "jv"),
     "zeta": Function(1, scipy_special("zeta"), "special.zetac({0}) + 1", None, None),
 }

@@ -1,15 +1,18 @@
 """Formulas as people type them, all the way to draws."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from fit import assert_fits
-from scipy import stats
+from scipy import special, stats
 
 import rejlab
 
 DRAWS = 50_000
 TIMES, COUNTS = [0.5, 1.2, 2.0, 0.1], [0, 3, 1, 0]
 POSITIVE, UNIT, WHOLE = {"support": [0, "inf"]}, {"support": [0, 1]}, {"discrete": True}
+LOGIT_OF_BETA = SimpleNamespace(cdf=lambda x: stats.beta.cdf(special.expit(x), 2, 3))
 
 CASES = {
     "dgamma(x, 0.5, scale=3)": ({}, stats.gamma(0.5, scale=3)),
@@ -24,6 +27,7 @@ CASES = {
     "λe^{-λt}": (POSITIVE | {"lambda": 3}, stats.expon(scale=1 / 3)),
     "pmax(0, 1 - |x|)": ({}, stats.triang(0.5, -1, 2)),
     "expit(x)(1 - expit(x))": ({}, stats.logistic()),
+    "dbinom(2, 5, exp(x)/(1 + exp(x)))": ({}, LOGIT_OF_BETA),
     "dpois(x, 3)": (WHOLE, stats.poisson(3)),
     "dbinom(x, 10, 0.3)": (WHOLE, stats.binom(10, 0.3)),
     "choose(10, k)": (WHOLE, stats.binom(10, 0.5)),

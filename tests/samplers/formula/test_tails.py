@@ -1,0 +1,40 @@
+"""Functions with no interval rule keep their logs where their values underflow or overflow."""
+
+import mpmath as mp
+import numpy as np
+import pytest
+from fit import assert_fits
+from scipy import stats
+
+from rejlab import Histogram, Sampler, Target
+
+LOGS = [
+    ("kv(1, x)", [1e-310, 0.5, 800, 1e12], lambda x: mp.besselk(1, x)),
+    ("kv(-200, x)", [1e-9, 1e-3, 4, 3000], lambda x: mp.besselk(200, x)),
+    ("gammainc(2.5, x)", [1e-200, 3], lambda x: mp.gammainc(2.5, 0, x, regularized=True)),
+    ("gammainc(1e4, x)", [10, 6500], lambda x: mp.gammainc(1e4, 0, x, regularized=True)),
+    ("gammaincc(0.5, x)", [2, 700, 1e9], lambda x: mp.gammainc(0.5, x, regularized=True)),
+    ("gammaincc(1e4, x)", [14300], lambda x: mp.gammainc(1e4, x, regularized=True)),
+    ("betainc(3000, 70.5, x)", [1e-5, 0.7, 0.98], lambda x: mp.betainc(3000, 70.5, 0, x, True)),
+]
+
+
+@pytest.mark.parametrize(("pdf", "points", "exact"), LOGS, ids=[row[0] for row in LOGS])
+def test_the_log_is_that_of_mpmath(pdf, points, exact):
+    expected = [float(mp.log(exact(mp.mpf(x)))) for x in points]
+    assert Target(pdf=pdf).logpdf(points) == pytest.approx(expected, rel=1e-11)
+
+
+def test_a_skewed_normal_inverse_gaussian_keeps_its_tail():
+    a, b = 100, 99.5
+    target = Target(pdf="besselK(a*sqrt(1 + x^2), 1)/sqrt(1 + x^2)*exp(b*x)", a=a, b=b)
+    root = np.sqrt(a * a - b * b)
+    assert (target.mean, target.sd) == pytest.approx((b / root, a / root**1.5))
+
+
+@pytest.mark.parametrize("tail", ["pgamma(x, 1, lower.tail=FALSE)", "(1 - pgamma(x, 1))"])
+@pytest.mark.parametrize("envelope", [None, Histogram(20)])
+def test_mass_where_a_tail_underflows_is_drawn(tail, envelope):
+    target = Target(pdf=f"{tail}*exp(0.998*x)", support=(0, 2000))
+    draws = Sampler(target, envelope).sample(20_000, rng=1)
+    assert_fits(draws, stats.truncexpon(4, scale=500).cdf)
