@@ -25,7 +25,12 @@ from rejlab.samplers.targets.formula import FormulaDensity
 from rejlab.samplers.targets.keys import DENSITY_KEYS, RESERVED_KEYS, TABLE_KEYS
 from rejlab.samplers.targets.parameters import Parameters, missing_error
 from rejlab.samplers.targets.presets import load_preset
-from rejlab.samplers.targets.slips import refuse_accidental_constant, refuse_mass_function
+from rejlab.samplers.targets.slips import (
+    refuse_accidental_constant,
+    refuse_factorial,
+    refuse_mass_function,
+    refuse_point_mass,
+)
 from rejlab.samplers.targets.support import read_ends, settle_support
 from rejlab.samplers.targets.table.define import define_table
 from rejlab.samplers.targets.transform import Transform
@@ -71,6 +76,8 @@ def check_block(keys: Mapping[str, Any]) -> Checked:
     if isinstance(source, Expression):
         if variable not in source.names:
             refuse_accidental_constant(source, [name for end in ends for name in end.names])
+        if "discrete" not in block:
+            refuse_factorial(source, variable)
         definition = _define_formula(source, variable, values, _discrete(block, False))
     elif source is None:
         definition = define_table(block, discrete=_discrete(block, False))
@@ -220,6 +227,7 @@ def _define_formula(
     tree = formula.in_variable(variable)
     if not discrete:
         refuse_mass_function(tree, formula.key)
+        refuse_point_mass(tree, formula.key)
     density = FormulaDensity(
         on_whole_numbers(tree, values) if discrete else tree, values, logs=logs
     )

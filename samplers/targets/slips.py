@@ -8,6 +8,8 @@ from rejlab.samplers.formula.catalogue import ENTRIES
 from rejlab.samplers.formula.show import as_text
 from rejlab.samplers.targets.expression import Expression
 
+_COUNTING = ("factorial", "lfactorial", "choose", "lchoose")
+
 
 def refuse_accidental_constant(formula: Expression, in_support: Collection[str]) -> None:
     """Given no variable, 1/(b - a) on [a, b] is meant to be flat, but beta(2, 3) is not."""
@@ -26,6 +28,33 @@ def refuse_accidental_constant(formula: Expression, in_support: Collection[str])
         f"target.{formula.key} = {text} is a constant: it has no variable. {remedy}. "
         "For a flat density, write 1."
     )
+
+
+def refuse_factorial(formula: Expression, variable: str) -> None:
+    """For a target that does not say whether it is discrete."""
+    for node in tree.walk(formula.written):
+        if node.op in _COUNTING and variable in tree.names(node):
+            raise RejlabError(
+                f"target.{formula.key} holds {as_text(node)}, which suggests that {variable} is "
+                "a whole number. Set discrete: true, or discrete: false to draw real numbers."
+            )
+
+
+def refuse_point_mass(formula: tree.Node, key: str) -> None:
+    """For a continuous target. The weight on a term such as 0.3*(x == 0) would be lost."""
+    for node in tree.walk(formula):
+        if node.op in ("mul", "add") and any(map(_picks_a_point, node.args)):
+            raise RejlabError(
+                f"target.{key} gives weight to a single point, and a continuous target never "
+                "draws one. For whole numbers set discrete: true. To fill a gap in a formula, "
+                "write where(x == 0, value, formula)."
+            )
+
+
+def _picks_a_point(node: tree.Node) -> bool:
+    if node.op == "ne" and node.args[1] is tree.number(0):  # as indicator(test) is written out
+        node = node.args[0]
+    return node.op == "eq" and tree.X in node.args and not all(arg.varies for arg in node.args)
 
 
 def refuse_mass_function(formula: tree.Node, key: str) -> None:

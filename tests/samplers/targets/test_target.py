@@ -92,6 +92,11 @@ def test_a_constant_may_be_meant(pdf):
     assert Target(pdf=pdf, support=("a", "b"), a=0, b="2*pi").mass == pytest.approx(1)
 
 
+def test_a_factorial_is_continuous_on_request():
+    target = Target(pdf="1/x!", support=(-1, "inf"), discrete=False)
+    assert target.mass == pytest.approx(2.8077702420)  # the Fransén-Robinson constant
+
+
 def test_a_discrete_target_lives_on_the_integers_of_its_support():
     target = Target(pdf="x", support=(0.5, 4.5), discrete=True)
     assert target.support == (1, 4)
@@ -160,6 +165,10 @@ def test_data_paths_finds_tables_and_columns():
         ({"pdf": "pi^3*(1 - pi)"}, "variable: pi"),
         ({"pdf": "2*e"}, "variable: e"),
         ({"pdf": "dpois(x, 3)"}, "discrete: true"),
+        ({"pdf": "3^k/k!", "support": [0, "inf"]}, r"factorial\(k\).*discrete: true"),
+        ({"logpdf": "lchoose(9, x)", "support": [0, 9]}, "whole number"),
+        ({"pdf": "0.3*(x == 0) + 0.7*dexp(x)"}, "single point"),
+        ({"pdf": "p*I(t == 2) + dexp(t)", "p": 0.5}, "single point"),
         ({"pdf": "a*t"}, "'a' and 't' have no value"),
         ({"pdf": "x", "x": 1}, "no variable"),
         ({"pdf": "t", "variable": "t", "t": 1}, "takes no value"),
