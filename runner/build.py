@@ -1,5 +1,7 @@
 """From a job's config to the library's objects."""
 
+from dataclasses import replace
+
 from rejlab.runner.job import Job
 from rejlab.samplers.envelopes.protocol import Envelope
 from rejlab.samplers.envelopes.registry import make_envelope
@@ -27,6 +29,11 @@ def build_sampler(job: Job, target: Target | None = None) -> Sampler:
 
 def validate(job: Job) -> None:
     """Raise RejlabError for input that is wrong on its face. No envelope is built."""
+    if job.tune and job.tune.range and job.tune.key.startswith("proposal.") and job.proposal:
+        # A shape has no default, and the one that is tuned needs none.
+        shape = job.tune.key.removeprefix("proposal.")
+        if shape not in ("loc", "scale", "rate"):
+            job = replace(job, proposal={shape: job.tune.range[1], **job.proposal})
     try:
         build_target(job)
         make_generator(job.rng, job.seed, job.repeat)

@@ -3,9 +3,10 @@ import math
 from dataclasses import replace
 
 import pytest
+from scipy import optimize, special
 
 from rejlab import RejlabError
-from rejlab.runner import timing
+from rejlab.runner import build, timing
 from rejlab.runner.job import Job, Tune
 from rejlab.runner.tune import tune
 
@@ -35,6 +36,15 @@ def test_survives_refused_values_beside_the_best():
     _, tuning = tune(job(target, CONSTANT, {"name": "exponential"}, **settings))
     assert tuning["best"] == pytest.approx(1, abs=1e-5)
     assert tuning["scores"][0] is tuning["scores"][-1] is None
+
+
+def test_a_tuned_shape_needs_no_value_of_its_own():
+    settings = {"key": "proposal.a", "range": (2, 8)}
+    given = job({"name": "gamma", "r": 4}, CONSTANT, {"name": "gamma", "scale": 2}, **settings)
+    build.validate(given)
+    # Acceptance is Γ(4) e^d / (Γ(a) 2^a (2d)^d) for d = 4 - a, whose log has this slope.
+    best = optimize.brentq(lambda a: math.log(4 - a) - special.digamma(a), 2, 3.9)
+    assert tune(given)[1]["best"] == pytest.approx(best, abs=1e-2)
 
 
 def test_tunes_a_parameter_of_the_target():
