@@ -62,7 +62,12 @@ def check_block(keys: Mapping[str, Any]) -> Checked:
     parameters.refuse_unused(
         name for part in (*functions.values(), *ends) for name in _wanted(part, parameters)
     )
+    if all(isinstance(function, Expression) for function in functions.values()):
+        parameters.find_steps()
+        functions = {k: parameters.written_out(f, known) for k, f in functions.items()}
+        source, transform = functions.get(key), functions.get("transform")
     variable = declared or _infer_variable(functions, parameters)
+    parameters.refuse_unknown_in_steps(variable)
     for place, function in functions.items():
         _refuse_missing(place, function, variable, parameters)
     for end in ends:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
 from reprlib import repr as short
@@ -10,16 +11,18 @@ from typing import Any, TypeAlias
 
 from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.formula import tree
+from rejlab.samplers.formula.catalogue.entry import LIST
 from rejlab.samplers.formula.functions.reductions import WITH_LIST
 from rejlab.samplers.formula.library import expand
 from rejlab.samplers.formula.logs import constant
-from rejlab.samplers.formula.parse import parse
+from rejlab.samplers.formula.parse import parse, refuse_too_large
 from rejlab.samplers.formula.tree import Node
 from rejlab.samplers.types import Floats
 
 Values: TypeAlias = Mapping[str, float | Floats]
 
 _YAML_SPECIAL = re.compile(r"^([+-]?)\.(inf|nan)$", re.IGNORECASE)
+_TUPLE = re.compile(r"\A\s*\((.*)\)\s*\Z", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -77,9 +80,32 @@ def read_expression(key: str, given: Any, known: Collection[str]) -> Expression:
         return Expression(key, tree.number(value), tree.number(value))
     if not isinstance(given, str):
         raise RejlabError(f"target.{key} must be a number or a formula, not {short(given)}.")
-    try:
+    with _in_key(key):
         written = parse(given, known)
+    return from_written(key, written, known)
+
+
+def from_written(key: str, written: Node, known: Collection[str]) -> Expression:
+    with _in_key(key):
+        refuse_too_large(written)
         return Expression(key, written, expand(written, known))
+
+
+def read_items(key: str, given: Any, known: Collection[str]) -> list[Expression] | None:
+    """The items of text such as c(1, 2), [1, 2] or (1, 2); None for anything else."""
+    if not isinstance(given, str) or "," not in given:
+        return None
+    try:
+        written = parse(_TUPLE.sub(r"[\1]", given), known)
+    except RejlabError:
+        return None
+    return [from_written(key, item, known) for item in written.args] if written.op == LIST else None
+
+
+@contextmanager
+def _in_key(key: str) -> Iterator[None]:
+    try:
+        yield
     except RejlabError as error:
         raise RejlabError(f"In target.{key}: {error}") from None
 

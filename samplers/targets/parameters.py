@@ -11,7 +11,15 @@ import numpy as np
 from rejlab.samplers.errors import RejlabError, suggestion
 from rejlab.samplers.formula.show import as_text
 from rejlab.samplers.formula.spelling import canonical_name
-from rejlab.samplers.targets.expression import Expression, Values, as_number, read_expression
+from rejlab.samplers.formula.tree import Node, rebuild
+from rejlab.samplers.targets.expression import (
+    Expression,
+    Values,
+    as_number,
+    from_written,
+    read_expression,
+    read_items,
+)
 from rejlab.samplers.targets.keys import RESERVED_KEYS
 from rejlab.samplers.targets.table.column import read_column
 from rejlab.samplers.types import Floats
@@ -22,12 +30,13 @@ class Parameters:
 
     def __init__(self, block: Mapping[str, Any]) -> None:
         self.keys = _spellings(key for key in block if key not in RESERVED_KEYS)
-        self._given = {name: block[key] for name, key in self.keys.items()}
+        self._given = {name: _listed(key, block[key]) for name, key in self.keys.items()}
         self._formulas = {
             name: read_expression(self.keys[name], given, self.keys)
             for name, given in self._given.items()
             if isinstance(given, str) and as_number(given) is None
         }
+        self._steps: dict[str, Node] = {}
 
     def refuse_unused(self, wanted: Iterable[str]) -> None:
         """Refuse a parameter that nothing in `wanted` needs, even by way of another one."""
@@ -41,6 +50,22 @@ class Parameters:
             if name not in used:
                 raise unused_error(key, used, self.keys)
 
+    def find_steps(self) -> None:
+        """Set apart those that hold a name with no value, as z = (x - mu)/s holds the variable."""
+        for name in self._order():
+            formula = self._formulas[name]
+            if any(word in self._steps or word not in self.keys for word in formula.names):
+                self._steps[name] = self._with_steps(formula.written)
+
+    def written_out(self, expression: Expression, known: Collection[str]) -> Expression:
+        """The expression with each step in the place of its name."""
+        if self._steps.keys().isdisjoint(expression.names):
+            return expression
+        return from_written(expression.key, self._with_steps(expression.written), known)
+
+    def _with_steps(self, written: Node) -> Node:
+        return rebuild(written, lambda n: self._steps.get(n.value, n) if n.op == "name" else n)
+
     def evaluate(self, variable: str, requirements: Sequence[Expression]) -> Values:
         """Give every parameter its value, and hold the values to `requirements`."""
         values = {
@@ -48,12 +73,13 @@ class Parameters:
             for name, given in self._given.items()
             if name not in self._formulas
         }
-        for expression in (*self._formulas.values(), *requirements):
+        constants = [name for name in self._order() if name not in self._steps]
+        for expression in (*(self._formulas[name] for name in constants), *requirements):
             self.refuse_unknown(expression, variable)
         # Each requirement is tested as early as it can be: its message says more than that of
         # a formula that fails because of it.
         waiting = _test(requirements, values)
-        for name in self._order():
+        for name in constants:
             formula = self._formulas[name]
             values[name] = formula.value(values)
             if math.isnan(values[name]):
@@ -67,13 +93,19 @@ class Parameters:
     def refuse_unknown(self, expression: Expression, variable: str) -> None:
         """Refuse any name but a parameter's in an expression that must be a constant."""
         for name in expression.names:
-            if name == variable:
+            if name == variable or name in self._steps:
                 raise RejlabError(
                     f"target.{expression.key} cannot depend on the variable {variable}. "
                     "Write it with numbers and parameters only."
                 )
             if name not in self.keys:
                 raise missing_error(name, expression.key, self.keys)
+
+    def refuse_unknown_in_steps(self, variable: str) -> None:
+        for formula in (self._formulas[name] for name in self._steps):
+            for name in formula.names:
+                if name != variable and name not in self.keys:
+                    raise missing_error(name, formula.key, [*self.keys, variable])
 
     def _order(self) -> list[str]:
         needs = {name: formula.names for name, formula in self._formulas.items()}
@@ -114,6 +146,14 @@ def _spellings(keys: Iterable[str]) -> dict[str, str]:
     return spellings
 
 
+def _listed(key: str, given: Any) -> Any:
+    """Numbers pasted as text, such as c(1, 2), as a list."""
+    items = read_items(key, given, ())
+    if items is None or any(item.names for item in items):
+        return given
+    return [item.value({}) for item in items]
+
+
 def _test(requirements: Sequence[Expression], values: Values) -> list[Expression]:
     """Test the requirements whose parameters have values, and return the others."""
     waiting = []
@@ -150,15 +190,20 @@ def _literal(key: str, given: Any) -> float | Floats:
 
 
 def _observations(key: str, given: Any) -> Floats:
+    if np.ma.is_masked(given):
+        raise RejlabError(f"target.{key} has masked values. Give its .compressed() instead.")
     try:
         values = np.asarray(given).astype(float, casting="same_kind")
     except (TypeError, ValueError):  # text, complex numbers, or lists of unequal length
         values = np.array([math.nan if (v := as_number(item)) is None else v for item in given])
-    if values.ndim != 1 or not values.size or np.ma.is_masked(given):
+    if values.shape[1:] == (1,):  # a column, or a frame of one
+        given = values = values.ravel()
+    if values.ndim != 1 or not values.size:
         raise RejlabError(f"target.{key} must be one flat list of numbers, with at least one.")
     for index in np.flatnonzero(~np.isfinite(values))[:1]:
+        item = np.asarray(given, dtype=object)[index]
         raise RejlabError(
-            f"Item {index + 1} of target.{key} is {short(list(given)[index])}, not a finite "
-            "number. Correct it or remove it."
+            f"Item {index + 1} of target.{key} is {short(item)}, not a finite number. "
+            "Correct it or remove it."
         )
     return values

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from rejlab.samplers.errors import RejlabError
-from rejlab.samplers.targets.expression import Expression, read_expression
+from rejlab.samplers.targets.expression import Expression, read_expression, read_items
 
 _LINE = (-math.inf, math.inf)
 
 
 def read_ends(given: Any, known: Collection[str]) -> list[Expression]:
     """The two ends. One that is left out is infinite."""
+    if (items := read_items("support", given, known)) and len(items) == 2:
+        return items
     ends = _LINE if given is None else given.tolist() if isinstance(given, np.ndarray) else given
     if isinstance(ends, str) or not isinstance(ends, Sequence) or len(ends) != 2:
         raise RejlabError(

@@ -12,7 +12,7 @@ CASTS = ("float", "float64", "as.numeric", "as.double", "array", "asarray", "ret
 """Functions that leave a number as it is."""
 
 _MODULES = re.compile(
-    r"^(?:(?:np|numpy|jnp|math|Math|scipy|sp|special|sc|stats|st|ss|sps|base|torch|sympy)\.)+"
+    r"^(?:(?:np|numpy|jnp|math|Math|scipy|sp|special|sc|stats|st|ss|sps|base|std|torch|sympy)\.)+"
 )
 
 

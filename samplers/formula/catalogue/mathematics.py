@@ -79,6 +79,9 @@ _DEFINED = {
     "k0(x)": "kv(0, x)",
     "k1(x)": "kv(1, x)",
     "kve(v, z)": "kv(v, z)*exp(z)",
+    "dot(a, b)": "sum(a*b)",
+    "all(test)": "sum(test == 0) == 0",
+    "any(test)": "sum(test != 0) > 0",
     "mean(y)": "sum(y)/len(y)",
     "var(y)": "sum((y - mean(y))^2)/(len(y) - 1)",
     "sd(y)": "sqrt(var(y))",
@@ -86,7 +89,7 @@ _DEFINED = {
     "np.std(y, ddof=0)": "sqrt(np.var(y, ddof))",
 }
 
-OVER_LISTS = ("sum", "prod", "len", "mean", "var", "sd", "np.var", "np.std")
+OVER_LISTS = ("sum", "prod", "len", "dot", "all", "any", "mean", "var", "sd", "np.var", "np.std")
 
 OPERATORS = {
     "pow": ("pow", 2), "power": ("pow", 2), "float_power": ("pow", 2), "add": ("add", 2),

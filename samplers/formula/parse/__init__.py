@@ -19,18 +19,19 @@ from rejlab.samplers.formula.spelling import canonical_name
 from rejlab.samplers.formula.tree import Node
 
 _ARGUMENTS = r"\([\w\s,;|∣\\]*+\)"
+_SIGNATURE = r"[\w\s,=.+-]*+"  # defaults are passed over: a parameter needs a value of its own
 _IS = r"(?::?=(?!=)|∝|\\propto\b)"
 _HEADING = re.compile(
     rf"""[\s$]*+(?:
         (?:[\w.]++\s*+(?:<-|=)\s*+)?
-            (?:lambda\s[\w\s,]*+: | (?:function|\\|@)\s*+{_ARGUMENTS} | \w++\s*+(?:->|=>|↦))
-      | def\s++\w++\s*+{_ARGUMENTS}\s*+:
+            (?:lambda\s{_SIGNATURE}: | (?:function|\\|@)\s*+\({_SIGNATURE}\) | \w++\s*+(?:->|=>|↦))
+      | def\s++\w++\s*+\([\w\s,=.:+-]*+\)\s*+(?:->\s*+[\w.]++\s*+)?:
       | \\?(?!log|ln)\w++\s*+{_ARGUMENTS}\s*+{_IS}
       | (?P<label>\w*+)\s*+{_IS}
     )?\s*+(?:return\s)?""",
     re.VERBOSE,
 )
-_CONSTANT_AS_VARIABLE = re.compile(r"(?:\(|lambda\s)\s*+\\?(e|pi|π)\b")
+_CONSTANT_AS_ARGUMENT = re.compile(r"(?:[(,;|]|lambda\s)\s*+\\?(e|pi|π)\b")
 
 
 def parse(text: str, known: Collection[str] = ()) -> Node:
@@ -57,25 +58,30 @@ def parse(text: str, known: Collection[str] = ()) -> Node:
             f"The formula is nested more than {limits.FORMULA_DEPTH} levels deep, or has thousands "
             "of terms in a row. Simplify it, or put its terms in a list under sum(...)."
         ) from None
-    # a < b < c and `for` repeat what they hold, so the tree may be far larger than the text.
+    refuse_too_large(root)
+    return root
+
+
+def refuse_too_large(root: Node) -> None:
+    """a < b < c and `for` repeat what they hold, so the tree may be far larger than the text."""
     if length(root) > limits.FORMULA_NODES:
         raise RejlabError(
             "With its repeated parts written out, the formula is too long. Simplify it."
         )
     if depth(root, flat_runs=True) > limits.FORMULA_DEPTH:
         raise RejlabError(TOO_DEEP)
-    return root
 
 
 def _start(source: Source, text: str, known: Collection[str]) -> int:
     """Where the formula begins, after any `f(x) =`, `lambda x:` or `function(x)`."""
     heading = _HEADING.match(text)
     assert heading is not None
-    constant = _CONSTANT_AS_VARIABLE.search(heading[0])
-    if constant and (word := canonical_name(constant[1])) not in known:
-        raise source.error(
-            f"{word} is a constant. To make it the variable, set target.variable={word}.",
-            *constant.span(1),
-        )
+    for constant in _CONSTANT_AS_ARGUMENT.finditer(heading[0]):
+        if (word := canonical_name(constant[1])) not in known:
+            raise source.error(
+                f"{word} is a constant. To make it the variable, set target.variable={word}, and "
+                "to make it a parameter, give it a value.",
+                *constant.span(1),
+            )
     label = canonical_name(heading["label"] or "")
     return 0 if label == "x" or label[:1].isdigit() or label in known else heading.end()

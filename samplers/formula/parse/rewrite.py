@@ -18,11 +18,12 @@ _BINARY = ("+", "-", "*", "/", "//", "%", "and", "or", "if", "else", "for", "in"
 _TIGHT = {"%%": "%", "%/%": "//"}  # R binds these before * and /
 _ENCLOSING = {"|": "abs", "⌊": "floor", "⌈": "ceil"}
 _LATEX = {"frac": "divide", "dfrac": "divide", "tfrac": "divide", "binom": "choose"}
+_AS_FLOAT = [".astype", "float"]
 _OUT_OF_PLACE = {
-    "=": "'=' only names an argument, as in sd=2. Write == to compare, and give values as "
-    "parameters.",
-    ",": "A comma only separates a function's arguments. Write decimals as 0.5, and a list as "
-    "[1, 2].",
+    "=": "'=' only names an argument, as in sd=2. Write == to compare, and give values and "
+    "steps as parameters.",
+    ",": "A comma only separates a function's arguments. Write decimals as 0.5 and a list as "
+    "[1, 2], and give the range of the variable as the support.",
 }
 
 
@@ -142,6 +143,9 @@ class Rewriter:
         if _group_at(rest, 1) and rest[0].text in METHODS and not rest[1].items:
             method, end = rest.popleft(), rest.popleft().end
             value = _Operand(_call(method.text[1:], method, value.tokens), value.start, end)
+        if _group_at(rest, 1) and [t.text for t in (rest[0], *rest[1].items)] == _AS_FLOAT:
+            rest.popleft()
+            value = replace(value, end=rest.popleft().end)
         if rest and rest[0].is_symbol("!"):
             mark = rest.popleft()
             if rest and rest[0].is_symbol("!"):

@@ -24,7 +24,9 @@ _OPERATIONS: dict[type[ast.AST], str] = {
     ast.FloorDiv: "floordiv", ast.Pow: "pow", ast.And: "and", ast.Or: "or", ast.Lt: "lt",
     ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge", ast.Eq: "eq", ast.NotEq: "ne",
 }  # fmt: skip
-_CONDITIONS = ("lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not", "xor", "indicator")
+_CONDITIONS = (
+    "lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not", "xor", "indicator", "all", "any",
+)  # fmt: skip
 _TRUTH = {"TRUE": 1, "True": 1, "true": 1, "FALSE": 0, "False": 0, "false": 0}
 _IN_MODULES = {"tau": math.tau, "euler_gamma": 0.5772156649015329, "E": math.e}
 

@@ -96,12 +96,12 @@ _ANY_SYMBOL = "|".join(
     for text in sorted(_SYMBOLS, key=len, reverse=True)
 )
 _TOKEN = re.compile(
-    rf"(?P<skip>\s+|#[^\n]*|\\(?:[,;:!\s]|(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle)\b))"
-    rf"|(?P<indicator>(?:[1I𝟙]|\\math(?:bb|bf)\{{[1I]\}})_(?=\{{[^}}]*[<>≤≥=\\]))"
+    rf"(?P<skip>[^\S\f\v]+|#[^\n]*|\\(?:[,;:!\s]|(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle)\b))"
+    rf"|(?P<indicator>(?:[1I𝟙]|\\math(?:bb|bf) ?\{{[1I]\}} ?)_(?=\{{[^}}]*[<>≤≥=\\]))"
     rf"|(?P<assignment>(?<=\s)<-(?=\s))"
     rf"|(?P<number>(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
     rf"|(?P<symbol>{_ANY_SYMBOL})"
-    rf"|\\(?:mathrm|operatorname|text)\{{(?P<upright>\w+)\}}"
+    rf"|\\(?:mathrm|mathit|operatorname|text)\s*\{{\s*(?P<upright>\w+)\s*\}}"
     rf"|\\(?P<command>[A-Za-z]+(?:_\{{\w+\}}|_\w)?)"
     rf"|(?P<name>\.?{_WORD}(?:(?:\.|::){_WORD})*|[{''.join(_NAMED)}])"
     rf"|(?P<raised>[{_RAISED}]+(?:[.·˙][⁰¹²³⁴⁵⁶⁷⁸⁹]+)?)"
@@ -110,11 +110,14 @@ _TOKEN = re.compile(
 # A Greek letter is a name by itself, with any digits or subscript after it.
 _PIECE = re.compile(r"[Α-ω][0-9]*(?:_\w+)?|[^Α-ω_]*_\w*|[^Α-ω]+")
 
+_ESCAPES = "\a\b\f\v\x1b"  # what is left of \alpha, \beta, \frac, \varphi and \exp
 _HINTS = {
     "'\"‘’“”`": "A formula holds no text in quotes.",
-    ";": "A formula is one expression. Make each step that has no x in it a parameter.",
+    ";": "A formula is one expression. Make each step a parameter, as in z: (x - mu)/s.",
     ".": "Write a number as 0.5, and a product with *.",
     "$": "Give a column of data as a list parameter.",
+    _ESCAPES: "It comes from a backslash in double quotes. Use single quotes in YAML, and r'...' "
+    "in Python.",
     "@": "Write a sum of products as sum(a*b).",
 }
 

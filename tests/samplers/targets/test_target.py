@@ -60,6 +60,28 @@ def test_parameters_and_ends_may_be_formulas_in_any_order():
     assert target.support == (1, 6)
 
 
+@pytest.mark.parametrize("support", ["(0, max(a, 1))", "[0, a]", "c(0, 2*a - 3)"])
+def test_a_support_may_be_pasted_as_text(support):
+    assert Target(pdf="x^a", support=support, a=3).support == (0, 3)
+
+
+def test_a_parameter_may_be_a_step_of_the_formula():
+    target = Target(pdf="u/s", u="exp(-z - exp(-z))", z="(t - mu)/s", mu=1, s="2*mu")
+    assert (target.variable, dict(target.parameters)) == ("t", {"mu": 1, "s": 2})
+    assert target.pdf([-1, 4]) == pytest.approx(stats.gumbel_r.pdf([-1, 4], 1, 2))
+
+
+def test_a_step_may_run_over_a_list():
+    target = Target(logpdf="-np.dot(r, r)/2", r="y - mu", y=[1, 2, 6])
+    assert (target.mean, target.sd) == pytest.approx((3, 3**-0.5))
+
+
+@pytest.mark.parametrize("test", ["all(y < t)", "(not any(y >= t))"])
+def test_a_condition_on_every_observation(test):
+    target = Target(pdf=f"t^-4*{test}", y=[1, 2, 6], support=(0, "inf"))
+    assert target.cdf([5, 7, 20]) == pytest.approx(stats.pareto.cdf([5, 7, 20], 3, scale=6))
+
+
 @pytest.mark.parametrize("end", [math.inf, "inf", ".inf", "Inf", "np.inf", "∞", None, 10**400])
 def test_infinity_as_people_write_it(end):
     assert Target(pdf="exp(-x)", support=[0, end]).support == (0, math.inf)
@@ -110,7 +132,10 @@ def test_the_moments_are_those_of_the_transformed_draws(transform):
     assert target.mean == pytest.approx(2 * (math.e - 1))
 
 
-@pytest.mark.parametrize("y", [[1, "2e0", 6], (1, 2, 6), np.array([1, 2, 6])])
+@pytest.mark.parametrize(
+    "y",
+    [[1, "2e0", 6], (1, 2, 6), np.array([[1], [2], [6]]), "c(1, 4/2, 6)", "np.array([1, 2, 6])"],
+)
 def test_a_list_parameter_gives_a_posterior(y):
     target = Target(pdf="prod(dnorm(y, x, s))", y=y, s="sum(y)/3")
     assert (target.mean, target.sd) == pytest.approx((3, math.sqrt(3)))
@@ -150,7 +175,9 @@ def test_data_paths_finds_tables_and_columns():
         ({"pdf": "exp(-rate*x)"}, "'rate', which has no value"),
         ({"pdf": "a*x", "a": "2*b"}, "target.a uses 'b'"),
         ({"pdf": "a*x", "a": "b", "b": "a"}, "cycle"),
-        ({"pdf": "a*x", "a": "2*x"}, "cannot depend on the variable"),
+        ({"pdf": "x", "support": [0, "a"], "a": "2*x"}, "cannot depend on the variable"),
+        ({"pdf": lambda x, a=1: a, "a": "2*x"}, "cannot depend on the variable"),
+        ({"pdf": "z40", "z0": "x"} | {f"z{i + 1}": f"z{i}+z{i}" for i in range(40)}, "too long"),
         ({"pdf": "a*x", "a": "sqrt(b)", "b": -1}, "not a number for b = -1"),
         ({"pdf": "a*x", "a": None}, "target.a must be a number"),
         ({"pdf": "a*x", "a": True}, "target.a must be a number"),
@@ -191,6 +218,8 @@ def test_data_paths_finds_tables_and_columns():
         ({"pdf": "sum(y*x)", "y": []}, "at least one"),
         ({"pdf": "sum(y*x)", "y": [[1, 2], [3, 4]]}, "flat list"),
         ({"pdf": "sum(y*x)", "y": [1, "two"]}, "Item 2 of target.y is 'two'"),
+        ({"pdf": "sum(y*x)", "y": np.array([1, np.nan])}, "Item 2 of target.y is nan,"),
+        ({"pdf": "sum(y*x)", "y": np.ma.masked_equal([[1], [2]], 2)}, "masked"),
         ({"pdf": "sum(y*x)", "y": [1, None]}, "Item 2"),
         ({"pdf": "sum(y*x)", "y": np.array([1 + 1j])}, "Item 1"),
         ({"pdf": "sum(y*x)", "y": {"column": "a"}}, "names no file"),
