@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,9 @@ PRECISION = {"acceptance": 1e-6, "time": 0.5}
 MOST_STEPS = 60
 SHOWN_STEPS = 8
 TIMED_DRAWS = 1 << 20
+RUN_OFFS = 2
+CONTENDING = 2.0  # times the best: a slow spell of the machine can do this much
+TIED = 1.08
 LEAST_TIMED_ACCEPTANCE = 1e-5  # under this, even a few draws take too long to time
 
 
@@ -55,7 +59,7 @@ def tune(job: Job) -> tuple[Job, dict[str, Any]]:
     else:
         tried = _search_range(trials.loss, *_range(job.tune), key in WHOLE_KEYS, objective)
         axis = {"values": tried}
-    best = trials.best(tried)
+    best = trials.fastest(tried) if objective == "time" else trials.best(tried)
     chosen = list(best) if isinstance(best, tuple) else best
     scores = [trials.score(value) for value in tried]
     tuning = {"key": key, "objective": objective, **axis, "scores": scores, "best": chosen}
@@ -103,6 +107,20 @@ class _Trials:
             kind = UnsupportedError if isinstance(error, UnsupportedError) else RejlabError
             raise kind(f"Tuning found no value of {self.key} that works. At {value}: {error}")
         return best
+
+    def fastest(self, tried: list[Any]) -> Any:
+        """Time the contenders again in turn, and take the middle one of those that tie.
+
+        Near its least the time is flat, so the lowest reading by itself would be chosen by noise.
+        """
+        for _ in range(RUN_OFFS):
+            for value in self._within(CONTENDING, tried):
+                self._scores[value] = min(self.loss(value), self._seconds(value))
+        return median_low(self._within(TIED, tried))
+
+    def _within(self, factor: float, tried: list[Any]) -> list[Any]:
+        least = self.loss(self.best(tried))
+        return [value for value in tried if self.loss(value) <= factor * least]
 
     def _acceptance(self, value: Any) -> float:
         rate = self.sampler(value).acceptance_theory

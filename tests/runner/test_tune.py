@@ -84,6 +84,22 @@ def test_time_includes_set_up(monkeypatch, n, best):
     assert tuning["best"] == pytest.approx(best, rel=0.2)
 
 
+def test_a_slow_spell_does_not_choose_among_flat_times(monkeypatch):
+    # The time is 100 + bins / 10 + 1000 / bins, least at 100, and half as long again at first.
+    readings = []
+
+    def time_setup(build, n):
+        readings.append(bins := build().envelope.bins)
+        spell = 1.5 if len(readings) <= 11 else 1
+        return [timing.Repeat(spell * (100 + bins / 10 + 1000 / bins))]
+
+    monkeypatch.setattr(timing, "time_setup", time_setup)
+    monkeypatch.setattr(timing, "time_draws", lambda *_: [timing.Repeat(0.0, 1)])
+    settings = {"key": "envelope.bins", "range": (1, 10_000), "objective": "time"}
+    _, tuning = tune(job(POWER_LAW, {"name": "histogram"}, **settings))
+    assert tuning["best"] == 100
+
+
 @pytest.mark.parametrize("points", [2, [-0.1, 3], [1, 2]])
 def test_tunes_the_places_of_tangents(points):
     tuned, tuning = tune(job(NORMAL, {"name": "tangent", "points": points}, key="envelope.points"))
