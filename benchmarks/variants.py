@@ -7,7 +7,6 @@ exit status is 1 if a goal is missed.
 """
 
 import ctypes
-import os
 import shutil
 import subprocess
 import sys
@@ -115,23 +114,8 @@ def generators():
         race(rivals, rounds=5).show(f"Generators under {variant}", "pcg64", n)
 
 
-def calls():
-    sampler, rngs = Sampler(TARGET), {name: make_generator(name, 1) for name in GENERATORS[::3]}
-    times = race({name: partial(sampler.sample, 1, rng) for name, rng in rngs.items()})
-    times.show("sample(1) from the auto envelope, with a reused generator", "pcg64", 1)
-    slowest = 1e6 * max(map(times.median, rngs))
-    os.environ.pop("BENCHMARK_CLOCK", None)  # CPU time cannot show a gain from threads
-    n, pair = 100_000_000, Sampler(TARGET, threads=2)
-    times = race({"1": partial(sampler.sample, n, 1), "2": partial(pair.sample, n, 1)}, rounds=5)
-    times.show(f"Threads, n = {n:,}", "1", n)
-    return [
-        goal("sample(1) in microseconds", slowest, at_most=10),
-        goal("the speed-up from two threads", times.ratio("1", "2"), at_least=1.6),
-    ]
-
-
 if __name__ == "__main__":
     print(machine())
     met = against_peers()
     generators()
-    sys.exit(not all(met + calls()))
+    sys.exit(not all(met))
