@@ -81,5 +81,8 @@ class Reference(Protocol):
     def ppf(self, p: Floats) -> Floats:
         """The least x with cdf(x) >= p."""
 
-    def quadrature(self) -> tuple[Floats, Floats]:
-        """Sorted points, and weights that sum to 1, for expectations."""
+    def quadrature(self, parts: int = ...) -> tuple[Floats, Floats]:
+        """Sorted points, and weights that sum to 1, for expectations.
+
+        A continuous distribution is cut so that no piece holds much over 1/`parts` of its mass.
+        """

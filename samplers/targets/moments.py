@@ -10,6 +10,7 @@ from rejlab.samplers.targets.density import Reference
 from rejlab.samplers.types import Floats
 
 _FAR = math.log(1e12)  # times the typical distance: a tail that ends sooner is no endless one
+_PARTS = 1 << 13  # a transform may jump, where the density gave no reason to look closely
 _UNSETTLED = math.log(1e-3)
 
 
@@ -19,7 +20,7 @@ def moments(
     transform: Callable[[Floats], Floats] | None = None,
 ) -> tuple[float, float]:
     """Each is NaN if the farthest tail that doubles reach still adds to it."""
-    points, weights = reference.quadrature()
+    points, weights = reference.quadrature(1 if transform is None else _PARTS)
     points, weights = points[weights > 0], weights[weights > 0]
     values = points if transform is None else transform(points)
     finite = np.isfinite(values)

@@ -9,7 +9,7 @@ from rejlab.samplers.targets.table.pieces import Pieces
 from rejlab.samplers.types import Floats, Ints
 
 _NODES, _WEIGHTS = np.sqrt(0.6) * np.array([-1, 0, 1]), np.array([5, 8, 5])  # Gauss's rule
-_PARTS = 2048  # a short table is cut finer for quadrature, since a transform may curve
+_PARTS = 2048  # a short table is cut finer for quadrature
 
 
 class TableReference:
@@ -48,16 +48,16 @@ class TableReference:
         return np.clip(piece.quantile(np.clip(share, 0, 1)), piece.left, piece.right)
 
     @np.errstate(all="ignore")
-    def quadrature(self) -> tuple[Floats, Floats]:
+    def quadrature(self, parts: int = 1) -> tuple[Floats, Floats]:
         """Gauss's rule on equal parts of each piece: of x for lines, of log x for power laws."""
         pieces = self._pieces
         axis = np.log(pieces.edges) if pieces.loglog else pieces.edges
         widths = np.diff(axis)
-        parts = _PARTS * self._shares
+        cuts = max(parts, _PARTS) * self._shares
         if pieces.loglog:  # x^4 f then changes by no more than a fifth over a part
-            parts += 5 * (np.abs(pieces.end - pieces.start) + 5 * widths)
-            parts *= min(1, (len(parts) + 100 * _PARTS) / parts.sum())
-        counts = np.ceil(parts).astype(np.int64)
+            cuts += 5 * (np.abs(pieces.end - pieces.start) + 5 * widths)
+            cuts *= min(1, (len(cuts) + 100 * _PARTS) / cuts.sum())
+        counts = np.ceil(cuts).astype(np.int64)
         index = np.repeat(np.arange(len(counts)), counts)
         within = np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
         step = (widths / counts)[index]
@@ -100,7 +100,7 @@ class DiscreteTableReference(TableReference):
     def ppf(self, p: Floats) -> Floats:
         return np.where(np.isnan(p), np.nan, self._pieces.edges[self._holding(p)])
 
-    def quadrature(self) -> tuple[Floats, Floats]:
+    def quadrature(self, parts: int = 1) -> tuple[Floats, Floats]:
         held = self._shares > 0
         return self._pieces.edges[:-1][held], self._shares[held]
 

@@ -141,6 +141,19 @@ def test_a_list_parameter_gives_a_posterior(y):
     assert (target.mean, target.sd) == pytest.approx((3, math.sqrt(3)))
 
 
+@pytest.mark.parametrize(
+    ("keys", "law"),
+    [
+        ({"pdf": 1, "support": (0, 1), "transform": "floor(6*x) + 1"}, stats.randint(1, 7)),
+        ({"pdf": "dexp(x)", "transform": "floor(x)"}, stats.planck(1)),
+        ({"table": [[0, 0], [1, 1]], "transform": "x < 0.3"}, stats.bernoulli(0.09)),
+    ],
+)
+def test_the_moments_follow_a_transform_that_jumps(keys, law):
+    target = Target(**keys)
+    assert (target.mean, target.sd) == pytest.approx((law.mean(), law.std()), abs=1e-4)
+
+
 def test_a_target_pickles():
     target = pickle.loads(pickle.dumps(Target("gamma_mt", r=4, dim=2)))
     assert (target.dim, target.mean) == (2, pytest.approx(4))
