@@ -167,10 +167,32 @@ class Rewriter:
         power = _Operand(tokens, base.start, exponent.end, exponential)
         if first.kind == "group" and first.text != "|" and first.end == exponent.end:
             return power
+        growing = euler and self._words.varies(first)
+        if self._source.quote(caret.start, caret.end) == "^" and (growing or first.text == "1"):
+            self._refuse_divided(power, exponent, rest, by_names=growing)
         if not (constant and (euler or first.start > exponent.start)):
             return replace(power, tail=exponent.start)
         complete = self._words.varies(first) or exponent.call
         return replace(power, tail=exponent.start, reach="tight" if complete else "any")
+
+    def _refuse_divided(
+        self, power: _Operand, exponent: _Operand, rest: deque[Token], *, by_names: bool
+    ) -> None:
+        """On paper, e^-x/2 and x^1/2 mostly have the quotient in the exponent."""
+        if len(rest) < 2 or not rest[0].is_symbol("/") or rest[0].start > exponent.end:
+            return
+        divisor = rest[1]
+        goes_on = len(rest) > 2 and (rest[2].is_symbol("!") or _group_at(rest, 2))
+        fixed = divisor.kind != "symbol" and not self._words.varies(divisor)
+        fixed = by_names and fixed and not self._words.is_elementary(divisor)
+        if (divisor.kind == "number" or fixed) and not goes_on:
+            quote = self._source.quote
+            raise self._source.at(
+                rest[0],
+                f"{quote(power.start, divisor.end)} is ambiguous. Write "
+                f"({quote(power.start, power.end)}){quote(rest[0].start, divisor.end)} or "
+                f"{quote(power.start, exponent.start)}({quote(exponent.start, divisor.end)}).",
+            )
 
     def _primary(self, rest: deque[Token]) -> _Operand:
         token = rest.popleft()

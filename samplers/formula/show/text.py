@@ -1,5 +1,7 @@
 """A formula as one line of text."""
 
+import re
+
 from rejlab.samplers.formula.catalogue.entry import LIST
 from rejlab.samplers.formula.catalogue.mathematics import BESSEL
 from rejlab.samplers.formula.chains import RUNS, links
@@ -8,6 +10,7 @@ from rejlab.samplers.formula.show.notation import RELATIONS, binding
 from rejlab.samplers.formula.tree import Node, names
 
 _JOINS = {"add": " + ", "sub": " - ", "mul": "*", "div": "/", "and": " and ", "or": " or "}
+_OPEN_EXPONENT = re.compile(r"(\be\^\w+|\^1)/")  # e^x/2 and x^1/2 have two readings
 _CALLED = {primitive: word for word, primitive in BESSEL.items()}
 
 
@@ -42,7 +45,7 @@ def as_text(root: Node) -> str:
         word = f"math.{op}" if op in values and len(args) == 1 else _CALLED.get(op, op)
         return f"{word}({', '.join(map(show, args))})"
 
-    return show(root)
+    return _OPEN_EXPONENT.sub(r"\1 / ", show(root))
 
 
 def _after_operator(operand: Node, run: int) -> int:
