@@ -39,7 +39,10 @@ def _upright(word: str) -> str:
 
 
 def _fenced(inside: str, fences: str = "()") -> str:
-    return _tag("mrow", _mo(fences[0]), inside, _mo(fences[1]))
+    """Without a maths font, a fence that may stretch is twice the height of a plain line."""
+    rigid = "" if re.search("<m(frac|table)", inside) else ' stretchy="false"'
+    left, right = (f"<mo{rigid}>{fence}</mo>" for fence in fences)
+    return _tag("mrow", left, inside, right)
 
 
 def _show(node: Node, least: int = 0) -> str:
