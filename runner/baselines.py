@@ -41,7 +41,7 @@ _NUMPY: dict[str, tuple[tuple[str, ...], Callable[..., NDArray[Any]]]] = {
 def _numpy(target: Target) -> Peer:
     if target.name not in _NUMPY or not _is_preset(target):
         raise UnsupportedError(
-            "NumPy has no sampler for this target. It has one for the presets "
+            "NumPy has no sampler under this target's name. It has one for the presets "
             f"{', '.join(_NUMPY)}, on their own supports."
         )
     names, sampler = _NUMPY[target.name]
