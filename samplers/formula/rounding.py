@@ -37,25 +37,37 @@ def _sum_up(a: float, b: float) -> float:
     return _raised(total, (a - (total - part)) + (b - part) > 0)  # Knuth's two-sum
 
 
+# `&` and `|` stand for `and` and `or` below, so that the loops have no branch to mispredict.
+
+
 @portable
 def _product_up(a: float, b: float) -> float:
-    if a == 0 or b == 0:
-        return 0.0  # an infinite end stands for large numbers, so this holds for it too
     product = a * b
-    if abs(product) < _EXACT_RESIDUAL:
-        return _raised(product, product != 0 or (a > 0) == (b > 0))
-    return _raised(product, _fma(a, b, -product) > 0)
+    unsure = (product != 0) | ((a > 0) == (b > 0))
+    under = _fma(a, b, -product) > 0
+    raised = _raised(product, unsure if abs(product) < _EXACT_RESIDUAL else under)
+    # An infinite end stands for large numbers, so its product with zero is zero too.
+    return 0.0 if (a == 0) | (b == 0) else raised
+
+
+@portable
+def _greatest_product(a0: float, a1: float, b0: float, b1: float) -> float:
+    return max(_product_up(a1 if b0 >= 0 else a0, b0), _product_up(a1 if b1 >= 0 else a0, b1))
 
 
 @portable
 def _quotient_up(a: float, b: float) -> float:
     """For b >= 0."""
-    if a == 0 or b == np.inf:
-        return 0.0
     quotient = a / b
-    if min(abs(quotient), abs(a)) < _EXACT_RESIDUAL:
-        return _raised(quotient, quotient != 0 or a > 0)
-    return _raised(quotient, _fma(quotient, b, -a) < 0)
+    unsure = (quotient != 0) | (a > 0)
+    under = _fma(quotient, b, -a) < 0
+    raised = _raised(quotient, unsure if min(abs(quotient), abs(a)) < _EXACT_RESIDUAL else under)
+    return 0.0 if (a == 0) | (b == np.inf) else raised
+
+
+@portable
+def _greatest_quotient(a: float, near: float, far: float) -> float:
+    return _quotient_up(a, near if a >= 0 else far)
 
 
 @portable
@@ -85,14 +97,8 @@ def multiply(a: Floats, b: Floats) -> Floats:
     out = np.empty_like(a)
     for k in range(out.shape[1]):
         a0, a1, b0, b1 = a[0, k], a[1, k], b[0, k], b[1, k]
-        if b1 <= 0:
-            a0, a1, b0, b1 = -a1, -a0, -b1, -b0
-        if b0 >= 0:
-            out[0, k] = -_product_up(-a0, b0 if a0 >= 0 else b1)
-            out[1, k] = _product_up(a1, b1 if a1 >= 0 else b0)
-        else:
-            out[0, k] = -max(_product_up(-a0, b1), _product_up(-a1, b0))
-            out[1, k] = max(_product_up(a0, b0), _product_up(a1, b1))
+        out[0, k] = -_greatest_product(-a1, -a0, b0, b1)
+        out[1, k] = _greatest_product(a0, a1, b0, b1)
     return out
 
 
@@ -102,13 +108,12 @@ def divide(a: Floats, b: Floats) -> Floats:
     out = np.empty_like(a)
     for k in range(out.shape[1]):
         a0, a1, b0, b1 = a[0, k], a[1, k], b[0, k], b[1, k]
-        if b1 <= 0:
-            a0, a1, b0, b1 = -a1, -a0, -b1, -b0
-        if b0 >= 0 and b1 > 0:
-            out[0, k] = -_quotient_up(-a0, b1 if a0 >= 0 else abs(b0))
-            out[1, k] = _quotient_up(a1, abs(b0) if a1 >= 0 else b1)
-        else:
-            out[0, k], out[1, k] = -np.inf, np.inf
+        near, far = min(abs(b0), abs(b1)), max(abs(b0), abs(b1))
+        one_sign = ((b0 >= 0) | (b1 <= 0)) & (far > 0)
+        low = -_greatest_quotient(a1 if b1 <= 0 else -a0, near, far)
+        high = _greatest_quotient(-a0 if b1 <= 0 else a1, near, far)
+        out[0, k] = low if one_sign else -np.inf
+        out[1, k] = high if one_sign else np.inf
     return out
 
 
