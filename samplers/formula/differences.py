@@ -29,6 +29,8 @@ def stable(node: Node) -> Node:
         better = _far_from_zero(node.args[0].args[0], node.args[0].args[1], node, lambda log: log)
     elif node.op == "div":
         better = _logistic(*node.args)
+    elif node.op in COMPARISONS and _within_range(node):
+        better = ONE
     elif node.op in COMPARISONS and (step := _step(*node.args)):
         better = call(node.op, step, 0)
     return better or node
@@ -60,11 +62,30 @@ def _one_minus(node: Node) -> Node | None:
     (u,) = node.args
     if node.op in ("tanh", "erf"):
         return _one_plus(call(node.op, -u))
+    if against := _log_odds_against(node):
+        return call("exp", -call("logaddexp", 0, -against))
     if node.op == "cos":
         return 2 * call("sin", u / 2) ** 2
     return (
         -call("expm1", u) if node.op == "exp" else call("ndtr", -u) if node.op == "ndtr" else None
     )
+
+
+def _log_odds_against(node: Node) -> Node | None:
+    """u, if the node is the logistic function of -u as the catalogue writes it."""
+    if node.op == "exp" and node.args[0].op == "neg":
+        (total,) = node.args[0].args
+        if total.op == "logaddexp" and total.args[0] is ZERO:
+            return total.args[1]
+    return None
+
+
+def _within_range(node: Node) -> bool:
+    """Whether the node asks of a link function that it be a probability, as `dbinom` does."""
+    p, bound = node.args
+    logistic = p.op == "div" and p.args[0] is ONE and _odds(p.args[1])
+    link = p.op == "ndtr" or bool(logistic or _log_odds_against(p))
+    return link and (node.op, bound) in (("ge", ZERO), ("le", ONE))
 
 
 def _one_plus(node: Node) -> Node | None:

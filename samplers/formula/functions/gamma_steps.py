@@ -1,7 +1,8 @@
 """The change in lgamma, or in digamma, from u to v = u + c. The arguments are v, u and c.
 
 Far out the two values nearly cancel, and then overflow. There Stirling's series (DLMF 5.11.1 and
-5.11.2) gives the difference directly, and it is monotone in u.
+5.11.2) gives the difference directly. Where u and v are positive it is monotone in u, so its values
+at the ends of a cell bound it.
 """
 
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from rejlab.samplers.formula.functions import gamma
 from rejlab.samplers.formula.functions.function import Function
 from rejlab.samplers.formula.functions.interval import Interval, arithmetic, negated, widened
 from rejlab.samplers.formula.tree import Node, call
+from rejlab.samplers.types import Floats
 
 _FAR = 1e4  # from here on, the terms left out are under the rounding of the first
 
@@ -35,14 +37,28 @@ def _step(name: str, far: Callable[[Any, Any], Any], code: str, slope: Any) -> F
     def value(v: Any, u: Any, c: Any) -> Any:
         return np.where(np.minimum(u, v) > _FAR, far(u, c), near.value(v) - near.value(u))
 
-    def interval(v: Interval, u: Interval, c: Interval) -> Interval:
+    def difference(v: Floats, u: Floats) -> Floats:
         assert near.interval is not None
-        distant = (np.minimum(u.low, v.low) > _FAR) & (u.high < np.inf) & (c.low == c.high)
+        after, before = near.interval(Interval(v)), near.interval(Interval(u))
+        return arithmetic("add", after.ends, negated(before.ends))
+
+    def at(u: Floats, c: Floats) -> Floats:
+        point = np.array([u, u])
+        return difference(arithmetic("add", point, widened(c, 2.0)), point)
+
+    def interval(v: Interval, u: Interval, c: Interval) -> Interval:
+        steady = (u.high < np.inf) & (c.low == c.high)
+        distant = steady & (np.minimum(u.low, v.low) > _FAR)
         values = far(u.ends, c.low)
         ends = widened(np.array([np.minimum(*values), np.maximum(*values)]), 64.0, underflows=True)
         if distant.all():
             return Interval(ends)
-        direct = arithmetic("add", near.interval(v).ends, negated(near.interval(u).ends))
+        direct = difference(v.ends, u.ends)
+        wide = steady & (u.low + np.minimum(c.low, 0) > 1e-3) & (u.high > u.low * (1 + 1e-9))
+        if wide.any():
+            first, last = at(u.low, c.ends), at(u.high, c.ends)
+            np.maximum(direct[0], np.minimum(first[0], last[0]), out=direct[0], where=wide)
+            np.minimum(direct[1], np.maximum(first[1], last[1]), out=direct[1], where=wide)
         return Interval(np.where(distant, ends, direct))
 
     return Function(3, value, code, slope, interval)

@@ -31,6 +31,8 @@ class Cutter:
                 if 0 < abs(end) < 1e300:
                     size = min(max(abs(end), 1), high - low)
                     parts.append(end + side * size * np.exp2(-np.arange(1, 24, 2 / rungs)))
+        if rungs < 1:  # with few cells a round, it takes thirty rounds to close in on a pole
+            parts.append(np.nextafter([low, high], [high, low]))
         if rungs > 2 and high - low < 1e300:
             parts.append(np.linspace(low, high, _SEARCH_GRID))
         if rungs > 2 and self._surveyor.discrete and high - low <= _ALL_TRIED:

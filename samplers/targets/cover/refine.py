@@ -123,7 +123,8 @@ class Refinery:
             return []
         with np.errstate(invalid="ignore"):
             loose = (cells.top - cells.bottom > 1) & (cells.area_high > mass - 30)
-        return [run for run in runs(loose) if run.stop - run.start >= 8]
+        long = (run for run in runs(loose) if run.stop - run.start >= 8)
+        return [run for run in long if log_sum(cells.area_high[run]) > mass]
 
 
 def _blurred_through(cells: Cells) -> Bools:

@@ -33,16 +33,34 @@ def test_a_poisson_rate():
     assert_draws(target, stats.gamma(2 + k.sum(), scale=1 / (1 + N)).cdf)
 
 
-def test_a_logistic_slope_from_two_lists():
-    rng = np.random.default_rng(0)
-    z = rng.normal(size=N)
-    y = rng.random(N) < special.expit(0.7 * z)
-    grid = np.linspace(0.5, 0.9, 801)
-    logs = np.array([(y * b * z - np.logaddexp(0, b * z)).sum() for b in grid])
+def cdf_on(grid, log_f):
+    logs = np.array([log_f(point) for point in grid])
     f = np.exp(logs - logs.max())
     below = np.append(0, np.cumsum(f[1:] + f[:-1]))
-    target = Target(logpdf="sum(y*b*z - log(1 + exp(b*z)))", y=y, z=z)
-    assert_draws(target, lambda b: np.interp(b, grid, below / below[-1]))
+    return lambda x: np.interp(x, grid, below / below[-1])
+
+
+@pytest.mark.parametrize(
+    ("n", "logpdf", "link"),
+    [
+        (N, "sum(y*b*z - log(1 + exp(b*z)))", special.expit),
+        (1000, "sum(dbinom(y, 1, plogis(b*z), log=TRUE))", special.expit),
+        (1000, "sum(dbinom(y, 1, 1/(1 + exp(-b*z)), log=TRUE))", special.expit),
+        (1000, "sum(dbinom(y, 1, pnorm(b*z), log=TRUE))", special.ndtr),
+    ],
+)
+def test_a_regression_slope_from_two_lists(n, logpdf, link):
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=n)
+    y = rng.random(n) < link(0.7 * z)
+    cdf = cdf_on(np.linspace(0.2, 1.2, 2001), lambda b: np.log(link(b * z * (2 * y - 1))).sum())
+    assert_draws(Target(logpdf=logpdf, y=y, z=z), cdf)
+
+
+def test_the_degrees_of_freedom_of_a_t_distribution():
+    y = np.random.default_rng(0).standard_t(4, N)
+    cdf = cdf_on(np.linspace(3, 5, 801), lambda df: stats.t.logpdf(y, df).sum() - 0.1 * df)
+    assert_draws(Target(pdf="prod(dt(y, x)) * dexp(x, 0.1)", y=y, support=(0, "inf")), cdf)
 
 
 @pytest.mark.parametrize(
