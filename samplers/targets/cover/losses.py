@@ -50,6 +50,7 @@ def account_for_gaps(surveyor: Surveyor, cells: Cells, gaps: list[Gap]) -> list[
                 "the reach of doubles, and is never drawn."
             )
             remedy = "Set the support to end before that, or sample the log of the variable."
+        remedy = _if_underflowing(surveyor, cells) or remedy
         notes.append(_judged(said, remedy, share, REFUSED_AT_POLES if kind == "pole" else REFUSED))
     return notes[:4]
 
@@ -66,6 +67,7 @@ def account_for_rounding(surveyor: Surveyor, cells: Cells, filled: Bools) -> lis
             f"mass, most of it near x = {_place(cells, noise):.6g}."
         )
         remedy = "Rewrite it so that large terms do not cancel, as in kappa*(-2*sin(x/2)^2)."
+        remedy = _if_underflowing(surveyor, cells) or remedy
         notes.append(_judged(said, remedy, noise.sum(), REFUSED))
     if surveyor.discrete:
         return notes
@@ -81,6 +83,11 @@ def account_for_rounding(surveyor: Surveyor, cells: Cells, filled: Bools) -> lis
         remedy = "Shift the variable so that the mass lies near zero."
         notes.append(_judged(said, remedy, max(hidden.sum(), 2 * WARNED), REFUSED_AT_POLES))
     return notes
+
+
+def _if_underflowing(surveyor: Surveyor, cells: Cells) -> str:
+    faint = surveyor.density.unproved and -746 < cells.bottom.max() < -700
+    return "The values are so small that they underflow: give logpdf." if faint else ""
 
 
 def _judged(said: str, remedy: str, share: float, limit: float) -> str:

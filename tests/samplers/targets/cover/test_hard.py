@@ -7,7 +7,7 @@ import pytest
 from fit import assert_fits
 from scipy import special, stats
 
-from rejlab import Constant, RejlabError, Sampler, Target
+from rejlab import Constant, RejlabError, RejlabWarning, Sampler, Target
 
 INF, PI = math.inf, math.pi
 POSITIVE = [0, INF]
@@ -124,3 +124,8 @@ def test_moments_exist_on_a_bounded_support_however_wide():
 
 def test_an_oscillating_tail_without_a_mean_has_none():
     assert math.isnan(Target(pdf="(sin(x/1000)/x)^2", support=POSITIVE).mean)
+
+
+def test_a_function_whose_values_underflow_is_told_to_give_their_log():
+    with pytest.warns(RejlabWarning, match="underflow: give logpdf"):
+        Sampler(Target(pdf=lambda x: np.exp(-738 - x * x)))
