@@ -1,8 +1,10 @@
 """The draws of the auto envelope are independent, also where few are in strips."""
 
+import gc
 import os
 import subprocess
 import sys
+import weakref
 from dataclasses import replace
 
 import numba
@@ -123,3 +125,16 @@ def test_a_cpu_without_wide_vectors_gives_the_same_draws(tmp_path):
     plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     subprocess.run([sys.executable, "-c", script, path], env=os.environ | plain, check=True)
     assert (np.fromfile(path) == Sampler("sine").sample(50_001, 8)).all()
+
+
+def test_the_tables_are_freed_without_a_collection():
+    Sampler("normal").sample(10, rng=1)  # numba's compiler keeps its first caller's frames
+    gc.disable()
+    try:
+        sampler = Sampler("normal")
+        sampler.sample(100_000, rng=1)
+        built = weakref.ref(sampler.built)
+        del sampler
+        assert built() is None
+    finally:
+        gc.enable()
