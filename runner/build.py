@@ -1,11 +1,12 @@
 """From a job's config to the library's objects."""
 
+import warnings
 from dataclasses import replace
 
 from rejlab.runner.job import Job
 from rejlab.samplers.envelopes.protocol import Envelope
 from rejlab.samplers.envelopes.registry import make_envelope
-from rejlab.samplers.errors import UnsupportedError
+from rejlab.samplers.errors import RejlabWarning, UnsupportedError
 from rejlab.samplers.generators import make_generator
 from rejlab.samplers.proposals import as_proposal
 from rejlab.samplers.sampler import Sampler
@@ -35,7 +36,8 @@ def validate(job: Job) -> None:
         if shape not in ("loc", "scale", "rate"):
             job = replace(job, proposal={shape: job.tune.range[1], **job.proposal})
     try:
-        build_target(job)
+        with warnings.catch_warnings(action="ignore", category=RejlabWarning):  # the job reports it
+            build_target(job)
         make_generator(job.rng, job.seed, job.repeat)
         if job.baseline is None:
             _envelope(job)

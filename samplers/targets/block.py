@@ -27,9 +27,9 @@ from rejlab.samplers.targets.parameters import Parameters, missing_error
 from rejlab.samplers.targets.presets import load_preset
 from rejlab.samplers.targets.slips import (
     refuse_accidental_constant,
-    refuse_factorial,
     refuse_mass_function,
     refuse_point_mass,
+    warn_of_factorial,
 )
 from rejlab.samplers.targets.support import read_ends, settle_support
 from rejlab.samplers.targets.table.define import define_table
@@ -82,7 +82,7 @@ def check_block(keys: Mapping[str, Any]) -> Checked:
         if variable not in source.names:
             refuse_accidental_constant(source, [name for end in ends for name in end.names])
         if "discrete" not in block:
-            refuse_factorial(source, variable)
+            warn_of_factorial(source, variable)
         definition = _define_formula(source, variable, values, _discrete(block, False))
     elif source is None:
         definition = define_table(block, discrete=_discrete(block, False))

@@ -1,8 +1,9 @@
 """Formulas that can be read, but as a density that their writer surely did not mean."""
 
+import warnings
 from collections.abc import Collection
 
-from rejlab.samplers.errors import RejlabError
+from rejlab.samplers.errors import RejlabError, RejlabWarning
 from rejlab.samplers.formula import tree
 from rejlab.samplers.formula.catalogue import ENTRIES
 from rejlab.samplers.formula.show import as_text
@@ -30,31 +31,42 @@ def refuse_accidental_constant(formula: Expression, in_support: Collection[str])
     )
 
 
-def refuse_factorial(formula: Expression, variable: str) -> None:
+def warn_of_factorial(formula: Expression, variable: str) -> None:
     """For a target that does not say whether it is discrete."""
     for node in tree.walk(formula.written):
         if node.op in _COUNTING and variable in tree.names(node):
-            raise RejlabError(
-                f"target.{formula.key} holds {as_text(node)}, which suggests that {variable} is "
-                "a whole number. Set discrete: true, or discrete: false to draw real numbers."
+            warnings.warn(
+                f"target.{formula.key} holds {as_text(node)}, but the draws are real numbers. For "
+                f"whole numbers set discrete: true, or set discrete: false if {variable} is real.",
+                RejlabWarning,
+                stacklevel=4,
             )
+            return
 
 
 def refuse_point_mass(formula: tree.Node, key: str) -> None:
-    """For a continuous target. The weight on a term such as 0.3*(x == 0) would be lost."""
+    """For a continuous target. The weight on a term such as 0.3*(x == 0) would be lost.
+
+    Inside a function or a divisor, or beside x != 0, such a test only guards against 0/0.
+    """
+    weighted: set[tree.Node] = set()
     for node in tree.walk(formula):
-        if node.op in ("mul", "add") and any(map(_picks_a_point, node.args)):
-            raise RejlabError(
-                f"target.{key} gives weight to a single point, and a continuous target never "
-                "draws one. For whole numbers set discrete: true. To fill a gap in a formula, "
-                "write where(x == 0, value, formula)."
-            )
+        if _tests_a_point(node, "ne"):
+            return
+        # indicator(test) is written out as test != 0.
+        passes_on = node.op in ("mul", "add", "ne") and not weighted.isdisjoint(node.args)
+        if passes_on or _tests_a_point(node, "eq"):
+            weighted.add(node)
+    if formula in weighted and formula.op != "eq":  # which is zero everywhere
+        raise RejlabError(
+            f"target.{key} gives weight to a single point, and a continuous target never draws "
+            "one. For whole numbers set discrete: true. To fill a gap in a formula, write "
+            "where(x == 0, value, formula)."
+        )
 
 
-def _picks_a_point(node: tree.Node) -> bool:
-    if node.op == "ne" and node.args[1] is tree.number(0):  # as indicator(test) is written out
-        node = node.args[0]
-    return node.op == "eq" and tree.X in node.args and not all(arg.varies for arg in node.args)
+def _tests_a_point(node: tree.Node, op: str) -> bool:
+    return node.op == op and tree.X in node.args and not all(arg.varies for arg in node.args)
 
 
 def refuse_mass_function(formula: tree.Node, key: str) -> None:

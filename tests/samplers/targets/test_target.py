@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from rejlab import RejlabError, Target
+from rejlab import RejlabError, RejlabWarning, Target
 from rejlab.samplers.targets.presets import preset_names
 from rejlab.samplers.targets.target import as_target, data_paths
 
@@ -114,9 +114,17 @@ def test_a_constant_may_be_meant(pdf):
     assert Target(pdf=pdf, support=("a", "b"), a=0, b="2*pi").mass == pytest.approx(1)
 
 
-def test_a_factorial_is_continuous_on_request():
+@pytest.mark.filterwarnings("error")
+def test_a_factorial_of_a_real_variable_is_a_warning_unless_it_is_asked_for():
+    with pytest.warns(RejlabWarning, match=r"factorial\(x\).*discrete: true"):
+        Target(pdf="1/x!", support=(-1, "inf"))
     target = Target(pdf="1/x!", support=(-1, "inf"), discrete=False)
     assert target.mass == pytest.approx(2.8077702420)  # the Fransén-Robinson constant
+
+
+@pytest.mark.parametrize("pdf", ["sin(x)/(x + (x == 0))", "(x == 0) + (x != 0)*sin(x)/x"])
+def test_a_guard_against_zero_over_zero_is_no_point_mass(pdf):
+    assert Target(pdf=pdf, support=(0, "pi")).mass == pytest.approx(1.8519370520)  # Si(pi)
 
 
 def test_a_discrete_target_lives_on_the_integers_of_its_support():
@@ -205,8 +213,6 @@ def test_data_paths_finds_tables_and_columns():
         ({"pdf": "pi^3*(1 - pi)"}, "variable: pi"),
         ({"pdf": "2*e"}, "variable: e"),
         ({"pdf": "dpois(x, 3)"}, "discrete: true"),
-        ({"pdf": "3^k/k!", "support": [0, "inf"]}, r"factorial\(k\).*discrete: true"),
-        ({"logpdf": "lchoose(9, x)", "support": [0, 9]}, "whole number"),
         ({"pdf": "0.3*(x == 0) + 0.7*dexp(x)"}, "single point"),
         ({"pdf": "p*I(t == 2) + dexp(t)", "p": 0.5}, "single point"),
         ({"pdf": "a*t"}, "'a' and 't' have no value"),
