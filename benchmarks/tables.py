@@ -42,10 +42,14 @@ def drawing(name: str, x: np.ndarray, f: np.ndarray) -> None:
 
 def posteriors(rng: np.random.Generator) -> bool:
     y, k = rng.normal(3, 2, OBSERVATIONS), rng.poisson(4, OBSERVATIONS)
+    z, t = rng.normal(size=OBSERVATIONS), rng.standard_t(4, OBSERVATIONS)
+    won = rng.logistic(size=OBSERVATIONS) < z
     blocks = {
         "normal": {"pdf": "dnorm(x, 0, 10) * prod(dnorm(y, x, 2))", "y": y},
         "Poisson": {"pdf": "dgamma(x, 2, 1) * prod(dpois(k, x))", "k": k, "support": (0, "inf")},
         "clutter": {"pdf": "dnorm(x, 0, 2) * prod(dnorm(y, x, 1) + dnorm(y, 0, 100))", "y": y},
+        "logistic": {"pdf": "prod(dbinom(won, 1, plogis(x*z)))", "won": won, "z": z},
+        "t": {"pdf": "dexp(x, 0.1) * prod(dt(t, x))", "t": t, "support": (0, "inf")},
     }
     timings = race({name: lambda b=b: Sampler(Target(**b)) for name, b in blocks.items()}, 3)
     timings.show(f"Set-up of a posterior with {OBSERVATIONS:,} observations", "normal")
