@@ -1,5 +1,6 @@
 """Trees evaluated as intervals over many cells at once."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -30,31 +31,43 @@ class Intervals:
         self._widths = {node: len(over.value) for node, over in lists_of(*trees).items()}
         nodes = list(walk(*trees))
         self._leaves = {n: exactly(n.value) for n in nodes if n.op in ("number", "data")}
-        self._steps = [node for node in nodes if node.args]
-        self.cost = sum(self._widths.get(node, 1) for node in self._steps)
+        # What no list reaches is worked out for all cells at once, and the rest a few at a time.
+        listed: set[Node] = set()
+        for node in nodes:
+            if node in self._widths or not listed.isdisjoint(node.args):
+                listed.add(node)
+        self._plain = [node for node in nodes if node.args and node not in listed]
+        self._listed = [node for node in nodes if node.args and node in listed]
+        self._handed_on = {*trees, *(a for node in self._listed for a in node.args)} - listed
+        self.cost = sum(self._widths.get(node, 1) for node in (*self._plain, *self._listed))
 
     def __call__(self, left: Floats, right: Floats) -> list[Interval]:
         """For each tree, its ends with shape (2, n) and where it is undefined with shape (n,)."""
         n = len(left)
         outs = [Interval(np.empty((2, n)), np.zeros(n, np.int8)) for _ in self._trees]
-        step = max(_BLOCK // max(self._widths.values(), default=1), 1)
         with np.errstate(all="ignore"):
-            for start in range(0, n, step):
-                part = slice(start, start + step)
-                values = self._run(np.array([left[part], right[part]], dtype=float))
+            for part, values in self._blocks(np.array([left, right], dtype=float)):
                 for out, tree in zip(outs, self._trees, strict=True):
                     out.ends[:, part] = values[tree].ends
                     if values[tree].undefined is not None:
                         out.undefined[part] = values[tree].undefined
         return outs
 
-    def _run(self, cells: Floats) -> dict[Node, Interval]:
-        values = {**self._leaves, X: Interval(cells)}
-        n = cells.shape[1]
-        if n > 1:
-            for node in self._widths.keys() & self._leaves.keys():
-                values[node] = _each(values[node], lambda row: np.tile(row, n))
-        for node in self._steps:
+    def _blocks(self, cells: Floats) -> Iterator[tuple[slice, dict[Node, Interval]]]:
+        step = max(_BLOCK // max(self._widths.values(), default=1), 1)
+        for first in range(0, cells.shape[1], _BLOCK):
+            block = np.ascontiguousarray(cells[:, first : first + _BLOCK])
+            size = block.shape[1]
+            plain = self._run(self._plain, {**self._leaves, X: Interval(block)}, size)
+            for start in range(0, size, step):
+                n = min(step, size - start)
+                values = {node: _part(plain[node], start, n) for node in self._handed_on}
+                for node in self._widths.keys() & self._leaves.keys():
+                    values[node] = _tiled(self._leaves[node], n)
+                yield slice(first + start, first + start + n), self._run(self._listed, values, n)
+
+    def _run(self, steps: list[Node], values: dict[Node, Interval], n: int) -> dict[Node, Interval]:
+        for node in steps:
             function = FUNCTIONS[node.op]
             assert function.interval is not None
             if node.op in REDUCTIONS:
@@ -88,6 +101,14 @@ class Intervals:
 
         ends, undefined = _each(self._spread(term, values[term], width), folded)
         return Interval(ends, None if undefined is None else undefined[0])
+
+
+def _part(value: Interval, start: int, n: int) -> Interval:
+    return _each(value, lambda row: row[..., start : start + n] if row.shape[-1] > n else row)
+
+
+def _tiled(value: Interval, n: int) -> Interval:
+    return _each(value, lambda row: np.tile(row, n)) if n > 1 else value
 
 
 def _each(value: Interval, change: Any) -> Interval:
