@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from rejlab.runner.store import atomic
+from rejlab.runner.store import NO_ROOM, atomic
 from rejlab.samplers.errors import RejlabError
 
 Write = Callable[[NDArray[Any]], None]
@@ -26,9 +26,9 @@ def check_space(folder: Path, kind: str, values: float) -> None:
     free = shutil.disk_usage(folder).free
     if needed > SPARE_BYTES and needed + SPARE_BYTES > free:
         raise RejlabError(
-            f"save={kind} needs {needed / 1e9:,.2f} GB for these draws, and the disk that holds "
-            f"{folder} has {free / 1e9:,.2f} GB free. Lower n, set save=none, or point out= at "
-            "a larger disk."
+            f"{NO_ROOM}: save={kind} needs {(needed + SPARE_BYTES) / 1e9:,.2f} GB for this job, "
+            f"and {folder} has {free / 1e9:,.2f} GB free. Lower n, set save=none, make room, or "
+            "point out= at a larger disk."
         )
 
 

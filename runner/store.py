@@ -14,6 +14,7 @@ from rejlab.samplers.errors import RejlabError
 FORMAT = 1
 MANIFEST = "manifest.json"
 PARTIAL = ".partial-"  # how the name of a file starts until it is whole
+NO_ROOM = "The disk is too full"  # how the one refusal starts that `resume` tries again
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from rejlab.runner.job import Job
 
 
 def unfinished(jobs: Sequence[Job], folder: Path) -> list[Job]:
-    """Those with no result, those that failed, and those whose saved draws are not whole."""
+    """Those with no result, that failed or found no room, or whose saved draws are not whole."""
     return [job for job in jobs if not _is_finished(job, folder)]
 
 
@@ -18,7 +18,9 @@ def _is_finished(job: Job, folder: Path) -> bool:
     result = store.read_result(folder, job.id)
     if result is None or result.row["status"] == "failed":
         return False
-    if result.row["status"] != "ok" or job.save == "none":
+    if result.row["status"] != "ok":
+        return not result.row["message"].startswith(store.NO_ROOM)
+    if job.save == "none":
         return True
     samples = store.job_folder(folder, job.id) / f"samples.{job.save}"
     return bool(_count_draws(samples) == result.row["n"])

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from studies import REJLAB, UNRULY, draws, is_alive, manifest, rows, spawn, untimed, wait_for
 
+from rejlab.runner import save
 from rejlab.runner.cli import main
 from rejlab.runner.folder import new_folder
 
@@ -109,6 +110,14 @@ def test_a_full_disk(unruly, unbroken):
     assert "rejlab resume" in done.stderr
     assert "Traceback" not in done.stderr
     assert 0 < len(stamps("study")) < 3
+    assert_resumes(unbroken)
+
+
+def test_jobs_that_found_no_room_are_run_once_there_is_some(unruly, unbroken, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(save.BYTES_A_VALUE, "npy", 1e15)
+        assert main([*UNRULY, "out=study"]) == 1
+    assert {row["status"] for row in rows("study")} == {"refused"}
     assert_resumes(unbroken)
 
 
