@@ -16,6 +16,7 @@ from rejlab.samplers import limits
 from rejlab.samplers.budget import Budget, allocate, check_memory
 from rejlab.samplers.chunks import CHUNK_VALUES, Chunk, on_threads, split
 from rejlab.samplers.envelopes.auto import Auto
+from rejlab.samplers.envelopes.constant import Constant
 from rejlab.samplers.envelopes.protocol import Counts, Envelope
 from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.errors import RejlabError, RejlabWarning
@@ -110,7 +111,8 @@ class Sampler:
     @property
     def M(self) -> float:
         """The area under the envelope, for one coordinate. Where it overflows, use `log_M`."""
-        return exp(self.log_M)
+        given = self.envelope.M if isinstance(self.envelope, Constant) else None
+        return given or exp(self.log_M)
 
     @cached_property
     def acceptance_theory(self) -> float | None:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rejlab.samplers.doubles import LARGEST
+from rejlab.samplers.edges import cell_of
 from rejlab.samplers.envelopes.constant import ScaledProposal
 from rejlab.samplers.envelopes.protocol import BuiltEnvelope
 from rejlab.samplers.errors import RejlabError
@@ -17,6 +18,7 @@ from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Bools, Floats, Ints
 
 SLACK = 1e-8  # in log f; it admits rounding, and an M that was given to nine digits
+_POLE_WIDTH = 1e-9
 
 
 class Rules(NamedTuple):
@@ -38,7 +40,7 @@ class Outcome(NamedTuple):
 class Trial:
     def __init__(self, target: Target, built: BuiltEnvelope) -> None:
         self.density, self.dim, self.built = target.density, target.dim, built
-        self.code = target.code
+        self.code, self._target = target.code, target
         self.checked = built.guarantee != "none"
         low, high = target.support
         if target.discrete:
@@ -96,20 +98,32 @@ class Trial:
     def _look_closer(self, x: Floats, logs: Floats, height: Floats, squeeze: Floats) -> Floats:
         """Give log(f / envelope) where it seemed undefined or out of bounds, or refuse."""
         # At a pole or at 0/0, x stands for the reals that round to it. So does its neighbour.
-        singular = ~(logs < np.inf) | ~np.isfinite(height)
+        proposed, singular = x, ~(logs < np.inf) | ~np.isfinite(height)
         if singular.any():
-            proposed, x = x, x.copy()
+            x = x.copy()
             x[singular] = self._neighbours(x[singular])
             logs[singular] = self.log_density(x[singular])
             height[singular] = self.built.log_height(x[singular])
-            for place in proposed[np.isnan(logs)][:1]:
-                raise RejlabError(
-                    f"The density is negative or undefined at x = {float(place)!r}, which is in "
-                    "the support. Mend the density, or narrow the support."
-                )
+        logs = self._filled_in(x, logs)
+        for place in proposed[np.isnan(logs)][:1]:
+            raise RejlabError(
+                f"The density is negative or undefined at x = {float(place)!r}, which is in "
+                "the support. Mend the density, or narrow the support."
+            )
         if self.checked:
             self._hold_against_envelope(x, logs, height, squeeze)
         return np.where(np.isneginf(logs), -np.inf, np.fmin(logs - height, 0.0))
+
+    def _filled_in(self, x: Floats, logs: Floats) -> Floats:
+        """Where f cannot be evaluated, as where a term overflows, take the cover's estimate.
+
+        In the narrow cell at a pole the value stands, since the proposal soars there too.
+        """
+        cover = self._target.cover
+        cell = cell_of(cover.edges, x)
+        top, width = cover.top[cell], cover.edges[cell + 1] - cover.edges[cell]
+        pole = (width < _POLE_WIDTH * (1 + np.abs(x))) & (top > -np.inf) & ~np.isnan(logs)
+        return np.where(cover.filled[cell] & ~pole, top, logs)
 
     def _neighbours(self, x: Floats) -> Floats:
         return np.nextafter(x, np.where(x < self.rules.high, np.inf, -np.inf))

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from fit import assert_fits, assert_rate
 from scipy import stats
@@ -41,12 +42,37 @@ def test_marsaglia_and_tsangs_transform_gives_gamma_draws():
     assert run.draws == pytest.approx(11 / 3 * (1 + run.accepted / math.sqrt(33)) ** 3)
 
 
+def test_a_given_M_comes_back_to_the_last_digit():
+    assert Sampler("beta", Constant("uniform", M=5), variant="loop").M == 5
+
+
 def test_an_M_that_is_too_low_is_refused_unless_the_check_is_off():
     with pytest.raises(RejlabError, match=r"too low.*1\.5"):
         Sampler("beta", Constant("uniform", M=1.49))
     unchecked = Sampler("beta", Constant("uniform", M=1.49, check=False))
     assert unchecked.guarantee == "none"
     assert "not checked" in unchecked.notes[0]
+
+
+def two_normals_cdf(x):
+    return (stats.norm.cdf(x, -2) + stats.norm.cdf(x, 2)) / 2
+
+
+@pytest.mark.parametrize("variant", ["loop", "vectorized"])
+@pytest.mark.parametrize(
+    ("keys", "cdf"),
+    [
+        ({"logpdf": lambda x: np.log(np.cosh(2 * x)) - x * x / 2}, two_normals_cdf),  # inf
+        ({"pdf": lambda x: np.cosh(2 * x) * np.exp(-x * x / 2)}, two_normals_cdf),  # inf * 0
+        ({"pdf": lambda x: np.exp(x) / (1 + np.exp(x)) ** 2}, stats.logistic.cdf),  # inf / inf
+        ({"pdf": lambda x: math.exp(-x - math.exp(-x))}, stats.gumbel_r.cdf),  # OverflowError
+    ],
+)
+def test_a_proposal_so_far_out_that_a_function_overflows_is_rejected(keys, cdf, variant):
+    sampler = Sampler(Target(**keys), Constant(stats.cauchy(0, 3)), variant=variant)
+    draws = sampler.sample(3000, rng=1)
+    assert np.abs(draws).max() < 30
+    assert_fits(draws, cdf)
 
 
 def test_an_envelope_from_a_config():
