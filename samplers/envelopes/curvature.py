@@ -28,6 +28,7 @@ _LEVELS = (0.3, 1e-2, 1e-4, 1e-7)  # steps in log f, between the points of each 
 _POLISH_POINTS = 33
 _MANY_CHANGES, _FAR_DEPTH = 200, 50.0  # among so many, those this far under the peak stay rough
 _POLE_DEPTH = 10.0
+_UNDERFLOWING = 1e-315  # x / 3 comes in steps of the smallest double; this allows for x / 1e8
 _OVERFLOWING = 1e15  # a zero next to a log this far under the peak is an overflow, not an end
 
 
@@ -149,7 +150,8 @@ def _measure(target: Target, x: Floats) -> Floats:
     known = (logs < np.inf) & ~cover.filled[cell]
     x, logs = x[known], np.where(logs < VANISHED, -np.inf, logs)[known]
     noise = np.zeros_like(x) if density.unproved or not len(x) else density.enclose(x, x).noise
-    points = np.stack([x, logs, noise + 1e-15 * (1 + np.abs(logs)), np.zeros_like(x)])
+    rounding = 1e-15 * (1 + np.abs(logs)) + _UNDERFLOWING / np.where(x, np.abs(x), np.inf)
+    points = np.stack([x, logs, noise + rounding, np.zeros_like(x)])
     # 1 - cos(x) rounds to zero near 0. Over x^2, that zero is no feature of f.
     return points[:, ~(np.isneginf(logs) & (noise > 0))]
 

@@ -69,6 +69,8 @@ FORMULAS = {
     "tiny": ({"pdf": "exp(-(x/1e-100)^2/2)"}, stats.norm(0, 1e-100)),
     "huge": ({"pdf": "exp(-(x/1e100)^2/2)"}, stats.norm(0, 1e100)),
     "far tail": ({"pdf": "exp(-x^2/2)", "support": [100, 101]}, stats.truncnorm(100, 101)),
+    "subnormal steps": ({"pdf": "1 - cos(x)", "support": [0, "2*pi"]}, stats.cosine(math.pi)),
+    "a halved x": ({"pdf": "sin(x/2)", "support": [0, "2*pi"]}, stats.anglit(math.pi, 4)),
     "underflow": ({"pdf": "x^3000*(1 - x)^7000", "support": [0, 1]}, stats.beta(3001, 7001)),
 }
 
