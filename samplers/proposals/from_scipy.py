@@ -21,6 +21,20 @@ _CIRCULAR = {
     "vonmises_line": stats.vonmises_line,
     "wrapcauchy": stats.wrapcauchy,
 }
+# Textbook names whose nearest spelling in SciPy is some other distribution.
+_MEANT = {
+    "gaussian": "normal",
+    "gauss": "normal",
+    "student": "t",
+    "student_t": "t",
+    "double_exponential": "laplace",
+    "weibull": "weibull_min",
+    "gumbel": "gumbel_r",
+    "chisq": "chi2",
+    "chi_squared": "chi2",
+    "log_logistic": "fisk",
+    "loglogistic": "fisk",
+}
 
 
 class _Unwrapped:
@@ -57,9 +71,10 @@ def from_name(name: str, given: Mapping[str, Any], method: Any) -> Proposal:
         known = [
             key for key, value in vars(stats).items() if isinstance(value, stats.rv_continuous)
         ]
+        hint = suggestion(_MEANT.get(name, name), [*known, *FAMILIES])
         raise RejlabError(
-            f"There is no proposal '{name}'.{suggestion(name, [*known, *FAMILIES])} Choose from "
-            f"{', '.join(FAMILIES)}, or any continuous distribution of scipy.stats."
+            f"There is no proposal '{name}'.{hint} Choose from {', '.join(FAMILIES)}, or any "
+            "continuous distribution of scipy.stats."
         )
     values = read_parameters(name, shapes_of(name), given)
     frozen = _Unwrapped(_CIRCULAR[name], values) if name in _CIRCULAR else family(**values)
