@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rejlab.samplers.bound.branch import TOLERANCE
+from rejlab.samplers.bound.curve import Curve
 from rejlab.samplers.bound.peaks import PoleError
 from rejlab.samplers.bound.ratio import ratio_of
 from rejlab.samplers.bound.refusals import (
@@ -28,6 +29,7 @@ from rejlab.samplers.targets.target import as_target
 from rejlab.samplers.types import Floats, Guarantee
 
 _TENTH_DIGIT = 1e-9
+_SUMMIT, _LEVEL = 1e-4, 1e-13  # in scales, and in logs
 
 
 class Bound(NamedTuple):
@@ -126,7 +128,16 @@ def _supremum(given_target: Any, given_proposal: Any) -> _Supremum:
     centre = np.clip([land.centre], *ends)
     if abs(at) > 1e100 and curve.at(centre).high[0] >= max(reached - MARGIN, top - TOLERANCE):
         at = float(centre[0])  # f/g is level
+    if math.isfinite(at):
+        at = _roundest(curve, at, land.scale, reached, ends)
     return _Supremum(reached, top, proved_top, at, doubt)
+
+
+def _roundest(curve: Curve, at: float, scale: float, reached: float, ends: Floats) -> float:
+    """A summit is level to rounding, so a search may stop at 0.2499999 or 6e-9. Prefer 0.25, 0."""
+    near = np.array([0.0, *(float(f"{at:.{digits}g}") for digits in range(1, 8))])
+    near = near[(np.abs(near - at) <= _SUMMIT * scale) & (ends[0] <= near) & (near <= ends[1])]
+    return float([*near[curve.at(near).high >= reached - _LEVEL], at][0])
 
 
 def _quantiles(proposal: Proposal) -> Floats:

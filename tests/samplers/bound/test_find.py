@@ -239,3 +239,10 @@ def test_a_given_M_for_a_function_stays_numeric():
 def test_M_must_be_a_positive_number(M):
     with pytest.raises(RejlabError, match="positive, finite"):
         check_bound("sine", "uniform", M)
+
+
+@pytest.mark.parametrize(
+    ("target", "at"), [(f("20*x*(1-x)^3", 0, 1), 0.25), (f("sqrt(1-x^2)", -1, 1), 0.0)]
+)
+def test_a_round_place_is_given_as_such(target, at):
+    assert find_bound(target, "uniform").at == at
