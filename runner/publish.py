@@ -1,7 +1,7 @@
 """Make a study's tables, plots and report from its stored results alone."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +11,7 @@ from rejlab.runner import gallery, store
 from rejlab.runner.report.page import Source, render
 from rejlab.runner.result import Result
 from rejlab.runner.tables.files import result_columns, table_files
+from rejlab.runner.tables.fixed import differences
 from rejlab.runner.tables.numbers import setting
 from rejlab.runner.tables.parts import STUDY, split
 from rejlab.samplers.errors import RejlabError, RejlabWarning
@@ -43,8 +44,8 @@ def compare(folders: Sequence[str | Path], out: str | Path) -> Path:
         raise RejlabError(f"{out} holds a study, whose tables would be lost. Choose a new folder.")
     studies = list({Path(folder).resolve(): store.load(folder) for folder in folders}.values())
     sources = [
-        Source(name, replace(study, results=[_of_study(name, r) for r in study.results]))
-        for name, study in zip(_names(studies), studies, strict=True)
+        Source(name, replace(study, results=[_of_study(name, fixed, r) for r in study.results]))
+        for name, fixed, study in zip(_names(studies), differences(studies), studies, strict=True)
     ]
     out.mkdir(parents=True, exist_ok=True)
     return _write(sources, out)
@@ -127,8 +128,10 @@ def _names(studies: Sequence[store.StoredStudy]) -> list[str]:
     return next(names for names in choices if len(set(names)) == len(names))
 
 
-def _of_study(name: str, result: Result) -> Result:
-    """With the study as its first setting."""
+def _of_study(name: str, fixed: Mapping[str, float], result: Result) -> Result:
+    """With the study, and what sets it apart, as its first settings."""
+    if result.row["baseline"]:  # it has neither proposal nor envelope
+        fixed = {key: value for key, value in fixed.items() if key.startswith("target.")}
     items = list(result.row.items())
     cut = list(result.row).index("message") + 1
-    return replace(result, row=dict([*items[:cut], (STUDY, name), *items[cut:]]))
+    return replace(result, row=dict([*items[:cut], (STUDY, name), *fixed.items(), *items[cut:]]))

@@ -165,11 +165,12 @@ def _tuning(part: Part) -> Iterator[Finding]:
 
 
 def _speed(part: Part) -> Iterator[Finding]:
-    fields = [rivals for rivals in contests(part) if any(entry.sound for entry in rivals)]
+    every = contests(part)
+    fields = [rivals for rivals in every if any(entry.sound for entry in rivals)]
     if not fields:
         return
     contested = [rivals for rivals in fields if len(rivals) > 1] or fields
-    sentences = [_contest(part, rivals, alone=len(fields) == 1) for rivals in contested]
+    sentences = [_contest(part, rivals, alone=len(every) == 1) for rivals in contested]
     yield _one_or_list("Speed", sentences)
 
 

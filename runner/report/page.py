@@ -41,6 +41,7 @@ def render(
     manifests = [source.study.manifest for source in sources]
     unfinished = sum(len(s.study.manifest["jobs"]) - len(s.study.results) for s in sources)
     questions = {e["name"]: e.get("question") for m in manifests for e in m.get("experiments", ())}
+    asked = {manifest.get("question") for manifest in manifests}
     page = _Page(sources, parts, plots, out)
     script = _asset("sort.js")
     return (
@@ -48,7 +49,7 @@ def render(
         .from_string(_asset("page.html"))
         .render(
             title=" vs ".join(s.name for s in sources) or _title(manifests[0]),
-            question=" ".join(dict.fromkeys(m.get("question") or "" for m in manifests)).strip(),
+            question=asked.pop() if len(asked) == 1 else None,
             headline=headline(parts, unfinished),
             unfinished=unfinished,
             parts=[page.part(i, questions.get(part.name)) for i, part in enumerate(parts)],

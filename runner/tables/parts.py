@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import fmean, median
+from statistics import fmean, mean, median
 from typing import Any, TypeVar
 
 from rejlab.runner.columns import COLUMNS
@@ -26,6 +26,7 @@ _POOLED: dict[str, Callable[[list[float]], float]] = {
     "acceptance": fmean,
     "acceptance_low": min,
     "acceptance_high": max,
+    "acceptance_theory": mean,  # it differs if each repeat was tuned for time
     "evals_per_draw": fmean,
     "setup_s": median,
     "total_s": median,

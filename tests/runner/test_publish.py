@@ -112,3 +112,17 @@ def test_a_comparison_ranks_across_folders_and_leaves_them_alone(tmp_path):
     assert names(old) == ["jobs", "manifest.json"]
     with pytest.raises(RejlabError, match="holds a study"):
         publish.compare([old, new], old)
+
+
+def test_a_comparison_shows_the_numbers_that_differ(tmp_path):
+    folders = [write_study(tmp_path / name, [result()], question=f"Why {name}?") for name in "ab"]
+    for folder, kappa in zip(folders, (2, 5), strict=True):
+        (folder / "config.yaml").write_text(f"target: {{kappa: {kappa}, mu: 0}}")
+    page = publish.compare(folders, tmp_path / "both").read_text(encoding="utf-8")
+    rows = read(tmp_path / "both/results.csv")
+    assert [(row["target.kappa"], row.get("target.mu")) for row in rows] == [
+        ("2", None),
+        ("5", None),
+    ]
+    assert "b, kappa = 5" in page
+    assert "Why a?" not in page

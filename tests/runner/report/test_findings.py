@@ -34,6 +34,12 @@ def test_wrong_draws_are_neither_fastest_nor_best():
     assert "1 envelope is not checked" in said["Envelope"]
 
 
+def test_a_contest_names_its_target_if_another_has_only_wrong_draws():
+    other = {"target": "laplace", "fit": "fail", "parts": {"formula": {"text": "exp(-abs(x))"}}}
+    said = told(result(rng="a"), result(rng="b"), result(**other))
+    assert said["Speed"].startswith("beta. It is a tie")
+
+
 def test_a_tie_noise_and_contention_are_named():
     said = told(result(rng="a", noisy=True), result(rng="b", ns=(10, 12, 13), contended=True))
     assert said["Speed"] == "It is a tie for fastest between a and b, at 10 ns to 12 ns a draw."
