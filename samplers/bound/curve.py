@@ -146,8 +146,8 @@ class Stepped(NamedTuple):
         return Range(low, high)
 
 
-class Misaligned(NamedTuple):
-    """A ratio whose two sides vanish or soar at `end`, but by rounding not at quite one place.
+class Blurred(NamedTuple):
+    """A curve whose error grows towards `end`, as (offset / distance)^power.
 
     sin(pi x) is 1e-16 at x = 1. That counts as noise, and not as a pole over a proposal's zero.
     """
@@ -155,6 +155,7 @@ class Misaligned(NamedTuple):
     curve: Curve
     end: float
     offset: float
+    power: int = 1
 
     @property
     def unproved(self) -> str:
@@ -167,7 +168,8 @@ class Misaligned(NamedTuple):
         return self._widened(self.curve.over(left, right), left, right)
 
     def _widened(self, found: Range, left: Floats, right: Floats) -> Range:
-        noise = self.offset / np.minimum(np.abs(left - self.end), np.abs(right - self.end))
+        distance = np.minimum(np.abs(left - self.end), np.abs(right - self.end))
+        noise = (self.offset / distance) ** self.power
         return _known(found.low - noise, found.high + noise)
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from rejlab.samplers.bound.branch import TOLERANCE
-from rejlab.samplers.bound.curve import Curve, Form, Height, Misaligned, Quotient, Rewritten
+from rejlab.samplers.bound.curve import Blurred, Curve, Form, Height, Quotient, Rewritten
 from rejlab.samplers.bound.expansion import Expansion
 from rejlab.samplers.bound.series import CONSTANT
 from rejlab.samplers.bound.supremum import Landscape
@@ -32,7 +32,7 @@ def ratio_of(land: Landscape, g: Density, low: float, high: float) -> tuple[Curv
             beside = min(_BESIDE * abs(end), (high - low) / 4)
             distances = np.minimum([0, *math.ulp(end) * 2.0 ** np.arange(4), beside], beside)
             if _is_misaligned(curve, land.height, g, end + inwards * distances):
-                curve = Misaligned(curve, end, _END_ULPS * math.ulp(end))
+                curve = Blurred(curve, end, _END_ULPS * math.ulp(end))
     return curve, ends
 
 

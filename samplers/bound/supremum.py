@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rejlab.samplers.bound.branch import COSTLY, branch_and_bound
-from rejlab.samplers.bound.curve import COARSE, Curve, Height, Stepped
+from rejlab.samplers.bound.cancellation import POWER, cancellation
+from rejlab.samplers.bound.curve import COARSE, Blurred, Curve, Height, Stepped
 from rejlab.samplers.bound.peaks import Peaks, PoleError
 from rejlab.samplers.bound.search import search
 from rejlab.samplers.bound.trend import towards_point
@@ -45,6 +46,7 @@ class Landscape(NamedTuple):
     cover: Cover
     centre: float
     scale: float
+    blur: float  # the `cancellation` of a function
 
 
 class Suprema(NamedTuple):
@@ -70,9 +72,12 @@ def survey(target: Target) -> Landscape:
     if isinstance(density, CallableDensity) and not density.logs:
         coarse = max(coarse, peak - _DEEP)
     height: Curve = Height(density, coarse)
+    measured = isinstance(density, CallableDensity) and not target.discrete
+    if blur := cancellation(density, (low, high), scale) if measured else 0.0:
+        height = Blurred(height, 0.0, blur, POWER)
     if target.discrete:
         height, high = Stepped(height), math.nextafter(high + 1, low) if high < math.inf else high
-    return Landscape(density, height, (low, high), cover, centre, scale)
+    return Landscape(density, height, (low, high), cover, centre, scale, blur)
 
 
 def suprema(

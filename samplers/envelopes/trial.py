@@ -5,10 +5,13 @@ they cannot judge, so what counts as a violation is decided here alone.
 """
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from rejlab.samplers.bound.cancellation import POWER
+from rejlab.samplers.bound.supremum import survey
 from rejlab.samplers.doubles import LARGEST
 from rejlab.samplers.edges import cell_of
 from rejlab.samplers.envelopes.constant import ScaledProposal
@@ -139,6 +142,8 @@ class Trial:
             return
         points = np.floor(x[over]) if self.rules.discrete else x[over]
         noise = self.density.enclose(points, points).noise
+        if self._blur:
+            noise = np.fmax(noise, (self._blur / np.abs(points)) ** POWER)
         for i in over[~(excess[over] <= 2 * noise)][:1]:
             found = (
                 f"{np.exp(above[i]):.9g} times the envelope"
@@ -149,6 +154,10 @@ class Trial:
                 f"Envelope violation at x = {float(x[i])!r}: the density is {found}, so the draws "
                 f"would be wrong. {self._remedy()}"
             )
+
+    @cached_property
+    def _blur(self) -> float:
+        return survey(self._target).blur
 
     def _remedy(self) -> str:
         if isinstance(self.built, ScaledProposal):

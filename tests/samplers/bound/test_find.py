@@ -246,3 +246,23 @@ def test_M_must_be_a_positive_number(M):
 )
 def test_a_round_place_is_given_as_such(target, at):
     assert find_bound(target, "uniform").at == at
+
+
+@pytest.mark.parametrize(
+    ("target", "proposal", "M"),
+    [
+        (f(lambda x: (1 - np.exp(-x)) / x, 0, 1), "uniform", 1),
+        (f(lambda x: (1 - np.cos(x)) / x**2, -3, 3), "uniform", 3),
+        (f(lambda x: np.exp(-x) - np.exp(-2 * x), 0, INF), g("gamma", a=2), 1),
+        (f(lambda x: x**3 / (np.exp(x) - 1), 0, INF), g("gamma", a=3, scale=2), 16),
+        (f(lambda x: 1 + 5 * np.exp(-x / 1e-9), 0, 1), "uniform", 6),  # a real peak counts
+    ],
+)
+def test_the_digits_that_a_function_loses_near_zero_do_not_raise_M(target, proposal, M):
+    assert M <= find_bound(target, proposal).M <= M * (1 + 1e-6)
+    assert check_bound(target, proposal, M).M == M
+
+
+def test_a_pole_shows_through_the_digits_that_a_function_loses():
+    with pytest.raises(RejlabError, match="no finite M"):
+        find_bound(f(lambda x: -np.log(1 - np.exp(-x)), 0, 1), "uniform")

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 from fit import assert_fits, assert_rate
-from scipy import stats
+from scipy import special, stats
 
 from rejlab import Auto, Constant, Histogram, RejlabError, Sampler, Target
 from rejlab.samplers.envelopes.registry import make_envelope
@@ -73,6 +73,12 @@ def test_a_proposal_so_far_out_that_a_function_overflows_is_rejected(keys, cdf, 
     draws = sampler.sample(3000, rng=1)
     assert np.abs(draws).max() < 30
     assert_fits(draws, cdf)
+
+
+def test_the_digits_that_a_function_loses_near_zero_are_no_violation():
+    target = Target(pdf=lambda x: (1 - np.cos(x)) / x**2, support=(0, 1))
+    run = Sampler(target, Constant("uniform", M=0.5)).run(proposals=1_000_000, rng=1)
+    assert_rate(len(run.draws), 1_000_000, 2 * (special.sici(1)[0] + math.cos(1) - 1))
 
 
 def test_an_envelope_from_a_config():
