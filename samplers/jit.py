@@ -31,6 +31,7 @@ from numba.core.sigutils import normalize_signature
 from numba.extending import register_jitable
 
 import rejlab
+from rejlab.samplers.boxing import make_interruptible
 from rejlab.samplers.errors import RejlabError
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -40,6 +41,7 @@ if numba.config.DISABLE_JIT:
         "NUMBA_DISABLE_JIT is set, and rejlab's bounds and generators run only as compiled code. "
         "Unset it."
     )
+make_interruptible()
 
 
 def kernel(function: F) -> F:

@@ -12,7 +12,7 @@ import rejlab
 ROOT = Path(__file__).parents[1]
 ORDER = {
     "samplers": """
-        types errors limits text doubles edges logspace jit log1p formula targets settings
+        types errors limits text doubles edges logspace boxing jit log1p formula targets settings
         generators proposals bound envelopes variants budget chunks sampler profile
     """.split(),  # noqa: SIM905
     "runner": """
