@@ -17,6 +17,7 @@ from numpy.random import SFC64, Generator
 
 from rejlab.samplers.envelopes.auto.pcg import is_pcg64, step_pcg
 from rejlab.samplers.envelopes.auto.words import LANES, next_word, seed_lanes, step_lanes
+from rejlab.samplers.envelopes.protocol import Adapting
 from rejlab.samplers.envelopes.trial import Trial
 from rejlab.samplers.generators import RandomSource, as_generator, is_default
 from rejlab.samplers.generators.stepped import bitgen_address
@@ -51,7 +52,10 @@ def profile(sampler: Sampler, n: int, rng: RandomSource = None) -> dict[str, flo
     """Nanoseconds a draw in each stage, from calls of at most n draws. They sum to the whole."""
     rng, trial = as_generator(rng), sampler.trial
     runs: deque[Run] = deque(maxlen=1)  # with all kept, each call would be timed on fresh pages
-    total = _cost(lambda size: runs.append(sampler.run(size, rng)), read_count("n", n, 1))
+    n = read_count("n", n, 1)
+    # An adaptive envelope tightens anew in every call, which would be most of a small one.
+    unit = n if isinstance(sampler.built, Adapting) else 1
+    total = _cost(lambda size: runs.append(sampler.run(size * unit, rng)), n // unit) / unit
     last = runs[-1]
     proposals = trial.dim * last.proposals / len(last.draws)
     evaluations = trial.dim * last.density_evals / len(last.draws)

@@ -35,3 +35,16 @@ def test_stages_are_weighted_by_how_often_a_draw_needs_them(monkeypatch):
     expected = [1.3155 * 30, 1.3155 * 70, 1.3155 * 200, 1000 - 1.3155 * 300]
     assert list(found.values()) == pytest.approx(expected, rel=0.1)
     assert sum(found.values()) == pytest.approx(1000)
+
+
+def test_an_adaptive_envelope_is_timed_on_whole_calls(monkeypatch):
+    """In a call for one draw it evaluates the density about once, and in this one hardly ever."""
+    costs = iter([1e9, 0, 0, 100])
+
+    def cost(work, most):
+        work(1)
+        return next(costs)
+
+    monkeypatch.setattr(profiling, "_cost", cost)
+    found = profiling.profile(Sampler("normal", Adaptive()), 100_000, rng=1)
+    assert 0 < found["density"] < 100 * 500 / 100_000
