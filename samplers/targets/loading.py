@@ -43,6 +43,7 @@ def _run_file(path: Path) -> ModuleType:
     name = f"rejlab_target_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
     if name not in sys.modules:
         _look_in(path.parent)
+        _look_in(Path.cwd())  # a study runs its own copy, which has no neighbours
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
         try:
