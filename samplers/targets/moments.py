@@ -12,6 +12,7 @@ from rejlab.samplers.types import Floats
 _FAR = math.log(1e12)  # times the typical distance: a tail that ends sooner is no endless one
 _PARTS = 1 << 13  # a transform may jump, where the density gave no reason to look closely
 _UNSETTLED = math.log(1e-3)
+_ON_ONE_POINT = math.log(0.03)
 
 
 def moments(
@@ -39,8 +40,15 @@ def moments(
             far &= np.isinf(np.where(points > middle, support[1], support[0]))
         inner = distances <= typical + 0.5 * reach
 
+        last = np.argmax(distances)
+        # Beside a transform's pole, one light point carries much of a sum that has no limit.
+        suspect = transform is not None and weights[last] < 1e-4 and points[last] % 1 > 0
+        suspect &= np.count_nonzero(distances == distances[last]) <= 2  # a rare step has many
+
         def settles(power: int) -> bool:
             terms = log_weights + power * distances
+            if suspect and terms[last] > log_sum(terms) + _ON_ONE_POINT:
+                return False
             # Against the inner half too: in an oscillating tail, one wide piece can swamp the sum.
             sizes = log_sum(terms) + _UNSETTLED, log_sum(terms[inner]) - _UNSETTLED
             return not log_sum(terms[far]) > min(sizes)

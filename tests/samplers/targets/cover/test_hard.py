@@ -129,3 +129,12 @@ def test_an_oscillating_tail_without_a_mean_has_none():
 def test_a_function_whose_values_underflow_is_told_to_give_their_log():
     with pytest.warns(RejlabWarning, match="underflow: give logpdf"):
         Sampler(Target(pdf=lambda x: np.exp(-738 - x * x)))
+
+
+def test_a_transform_with_a_pole_has_only_the_moments_that_exist():
+    pareto = Target(pdf="1", support=[0, 1], transform="(1 - x)^(-1/1.5)")
+    assert pareto.mean == pytest.approx(3, rel=2e-3)
+    assert math.isnan(pareto.sd)
+    assert math.isnan(Target(table=[[0, 1], [1, 1]], transform="1/x").mean)
+    rare = Target("normal", transform="x > 4.5")
+    assert rare.mean == pytest.approx(stats.norm.sf(4.5), rel=0.05)
