@@ -28,6 +28,9 @@ def probe(target: Target) -> tuple[Floats, Floats]:
     x, logs = _add(density, np.empty(0), np.empty(0), x[(x >= low) & (x <= high) & np.isfinite(x)])
     if not np.isfinite(logs).any():  # f underflows at them all, so only the full search will do
         x, logs = _add(density, x, logs, target.cover.edges)
+    if not (logs < np.inf).all():  # see whether f fades out before it fails, as x^80 exp(-x) does
+        last = np.flatnonzero(np.diff(np.isfinite(logs)) & np.diff(np.isneginf(logs)))
+        x, logs = _add(density, x, logs, x[last] / 2 + x[last + 1] / 2)
     x, logs = climb(density, *_checked(x, logs, target.support))
     left, right = x[starting(logs, target.support)[[0, -1]]]
     around = x[logs.argmax()] + (right - left) / 2 * np.append(-_PROBES, _PROBES)

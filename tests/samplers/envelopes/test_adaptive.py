@@ -101,6 +101,7 @@ def test_what_intervals_cannot_decide_is_numeric():
         ({"logpdf": lambda x: -abs(x + 3)}, stats.laplace(-3)),
         ({"pdf": lambda x: math.exp(-((x - 300) ** 2) / 2)}, stats.norm(300)),
         ({"pdf": lambda x: x**7 * np.exp(-x), "support": (0, INF)}, stats.gamma(8)),
+        ({"pdf": lambda x: x**90 * np.exp(-x), "support": (0, INF)}, stats.gamma(91)),
         ({"pdf": lambda x: 1.0 if 2 < x < 5 else 0.0}, stats.uniform(2, 3)),
         ({"python": stats.beta(2, 5)}, stats.beta(2, 5)),
         ({"python": stats.expon(3, 2)}, stats.expon(3, 2)),
