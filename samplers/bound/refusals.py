@@ -31,10 +31,11 @@ def shared_support(land: Landscape, proposal: Proposal) -> tuple[float, float, s
             found = None
         if found is None or found.peaks.low[0] > -np.inf:
             side = f"below {first:.10g}" if start < first else f"above {last:.10g}"
+            whole = " Each whole number k takes up [k, k + 1)." if land.cover.discrete else ""
             raise RejlabError(
                 f"The {proposal.name} proposal covers [{first:.10g}, {last:.10g}], which misses "
                 f"part of the target's support: the target has mass {side}, where nothing would "
-                f"be drawn. Widen or move the proposal, narrow target.support, {AUTO}."
+                f"be drawn.{whole} Widen or move the proposal, narrow target.support, {AUTO}."
             )
         if found.proved_top[0] > -np.inf:
             doubt = found.doubt or "the target may not be exactly zero beyond the proposal"

@@ -146,6 +146,11 @@ REFUSED = {
     "misses the left": ("normal", "exponential", "support.*below 0"),
     "misses the right": ("sine", g("uniform", scale=1.57), r"support.*above 1\.57"),
     "misses a speck": (f("(x > 0)*exp(-x) + (abs(x+5) < 1e-9)"), "exponential", "support"),
+    "misses the last count": (
+        f("1 + x", 0, 10, discrete=True),
+        stats.uniform(0, 10),
+        r"above 10.*\[k, k \+ 1\)",
+    ),
     "misses it all": (f("1", 0, 1), g("exponential", loc=2), "support"),
 }
 
