@@ -171,8 +171,8 @@ def _complete(shape: Shape, tails: dict[int, int], points: Floats) -> tuple[Floa
         if share >= _MINOR:
             raise RejlabError(
                 f"log f is concave {shape.show(stretch)}, where about {share:.0%} of the mass "
-                f"lies, but there is no point there for a tangent. Add {_show(first)} to "
-                "envelope.points, or give a number of points."
+                f"lies, but there is no point there for a tangent. Add "
+                f"{_suggest(shape, stretch, tails)} to envelope.points, or give a number of points."
             )
         added += first
         announced += first if share > _UNSEEN else []
@@ -209,7 +209,7 @@ def _check_area(outline: Outline, shape: Shape, tails: dict[int, int]) -> None:
                 f"The envelope is not integrable: the tangent at x = "
                 f"{outline.upper.anchor[piece]:.6g} does not fall towards {side * np.inf}. Add a "
                 f"point in the {_SIDES[side]} tail, such as "
-                f"{_show(first_points(shape, stretch, {side: stretch}))}."
+                f"{_suggest(shape, stretch, {side: stretch})}."
             )
     if not outline.log_area + np.log(_LEAST_ACCEPTANCE) < shape.log_mass:
         raise RejlabError(
@@ -217,6 +217,14 @@ def _check_area(outline: Outline, shape: Shape, tails: dict[int, int]) -> None:
             f"far above f near x = {centres[areas.argmax()]:.6g}. Add a point there, give a "
             "larger number of points, or use the auto envelope."
         )
+
+
+def _suggest(shape: Shape, stretch: int, tails: dict[int, int]) -> str:
+    """The points that a stretch needs, rounded to about a hundredth of its peak's width."""
+    x, logs = shape.inside(stretch)
+    width = np.ptp(x[logs >= logs.max() - 1]) or np.diff(x).min()
+    digits = 2 - int(np.floor(np.log10(width)))
+    return _show([round(float(p), digits) + 0.0 for p in first_points(shape, stretch, tails)])
 
 
 def _show(places: Floats | list[float]) -> str:

@@ -236,3 +236,8 @@ def test_a_callable_is_numeric():
 def test_pickles():
     made = sampler(BETA, 5)
     assert np.array_equal(pickle.loads(pickle.dumps(made)).sample(100, 5), made.sample(100, 5))
+
+
+def test_a_suggested_point_is_a_round_number():
+    with pytest.raises(RejlabError, match=r"Add 0 to envelope\.points"):
+        sampler({"name": "von_mises", "kappa": 5}, [-2, 2])
