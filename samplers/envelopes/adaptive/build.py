@@ -54,7 +54,7 @@ def build(target: Target) -> AdaptiveEnvelope:
         bulk, guarantee = target.support, "numeric"
         notes: tuple[str, ...] = (
             f"Log-concavity is checked only where f is evaluated: at {len(x)} points, and while "
-            "drawing. A narrow peak between them would be missed.",
+            "drawing. A narrow or distant peak between them would be missed.",
         )
     else:
         shape = sketch(target)

@@ -14,6 +14,8 @@ from rejlab.samplers.types import Floats, Ints
 _RUNGS = 10.0 ** np.array([-300, -100, -30, -10, -4, -2, -1, 0, 1, 2, 3, 4, 6, 10, 30, 100, 300])
 # Distances from the mode, in widths, at which a callable is searched for a second one.
 _PROBES = 0.25 * 1.25 ** np.arange(45)
+# Where f underflows, no bend leads to a second mode. One of equal width shows within 30 widths.
+_BLIND_PROBES = 30.0 * np.arange(5, 45)
 _SHOULDER, _FOOT = 0.5, 3.0  # a starting point lies between these depths under the peak
 _FADED = 15.0  # past a point this deep, a callable may overflow to NaN or inf
 _ROUNDS = 200
@@ -33,8 +35,11 @@ def probe(target: Target) -> tuple[Floats, Floats]:
         x, logs = _add(density, x, logs, x[last] / 2 + x[last + 1] / 2)
     x, logs = climb(density, *_checked(x, logs, target.support))
     left, right = x[starting(logs, target.support)[[0, -1]]]
-    around = x[logs.argmax()] + (right - left) / 2 * np.append(-_PROBES, _PROBES)
-    x, logs = _add(density, x, logs, around[(around > low) & (around < high)])
+    mode, width = x[logs.argmax()], (right - left) / 2
+    for side in (-1, 1):
+        blind = np.isneginf(logs[(side * (x - mode) > 0) & (abs(x - mode) < 1e4 * width)]).any()
+        around = mode + side * width * np.append(_PROBES, _BLIND_PROBES if blind else [])
+        x, logs = _add(density, x, logs, around[(around > low) & (around < high)])
     return _checked(x, logs, target.support)
 
 

@@ -129,6 +129,7 @@ def test_log_concave_callables(keys, law):
         ({"name": "gamma", "r": 0.5}, "pole at x = 0"),
         ({"pdf": lambda x: np.exp(-x * x / 2) + np.exp(-((x - 20) ** 2) / 2)}, "between x"),
         ({"pdf": lambda x: np.exp(-x * x / 2) + 1e-9 * np.exp(-((x - 200) ** 2) / 2)}, "zero at"),
+        ({"pdf": lambda x: stats.norm.pdf(x) + stats.norm.pdf(x, 777)}, "zero at"),
         ({"python": stats.t(30)}, "between x"),
     ],
 )
