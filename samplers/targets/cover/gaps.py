@@ -14,7 +14,7 @@ from rejlab.samplers.errors import RejlabError
 from rejlab.samplers.formula.functions.interval import VANISHED
 from rejlab.samplers.logspace import log_sum
 from rejlab.samplers.targets.cover.cells import BLURRED, Cells, Surveyor, runs, show
-from rejlab.samplers.types import Bools
+from rejlab.samplers.types import Bools, Floats
 
 _NEGLIGIBLE = math.log(1e-14)
 _BEARABLE = math.log(1e-5)  # an upper area that may stay in the envelope as it is
@@ -51,6 +51,9 @@ def beyond_reach(surveyor: Surveyor, cells: Cells) -> list[Gap]:
             continue
         clear = found.noise.max() < BLURRED and np.isfinite(found.top).all()
         near, last = found.top[0], (found.top if clear else found.bottom)[1]
+        if clear and surveyor.density.unproved:  # on an oscillation, a search's margins are chance
+            x: Floats = np.linspace(ends[0], ends[1], 16).round()
+            near, last = np.fmax.reduce(surveyor.density.log(x.ravel()).reshape(x.shape))
         fall = (near - last) / math.log(far[1] / far[0]) if last > -math.inf else math.inf
         if last > -VANISHED or fall <= 1 + _CRITICAL:
             raise _heavy_tail(end)

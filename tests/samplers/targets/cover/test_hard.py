@@ -82,6 +82,12 @@ def test_what_rounding_disguises_is_refused(pdf, support, says):
         Sampler(Target(pdf=pdf, support=support))
 
 
+def test_an_oscillating_function_is_judged_by_its_crests():
+    assert Target(pdf=lambda x: (1 - np.cos(x)) / x**2).mass == pytest.approx(PI, rel=1e-3)
+    with pytest.raises(RejlabError, match=r"not integrable|mass lies beyond"):
+        Sampler(lambda x: (1 - np.cos(x)) / (1 + np.abs(x)))
+
+
 def test_a_function_may_oscillate_for_ever():
     def cdf(x):
         return 0.5 + (special.sici(2 * x)[0] - np.sin(x) ** 2 / x) / PI
