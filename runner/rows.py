@@ -63,7 +63,7 @@ def sampler_columns(sampler: Sampler) -> dict[str, Any]:
     return {
         "envelope": sampler.envelope.name,
         "variant": sampler.variant,
-        "M": _exp(sampler.log_M),
+        "M": _exp(sampler.log_M) and sampler.M,  # which keeps a given M to the last digit
         "log_M": sampler.log_M,
         "guarantee": sampler.guarantee,
         "acceptance_theory": sampler.acceptance_theory,

@@ -166,3 +166,7 @@ def test_the_trace_of_an_adaptive_envelope_keeps_its_hull(run):
     proposals, draws = result.diagnostics["trace"].values()
     # A hull begun afresh at each of the 40 steps would reject several hundred.
     assert 0 < proposals[-1] - draws[-1] < 100
+
+
+def test_a_given_m_is_written_as_it_was_given(run):
+    assert run(**BOX | {"envelope": {"name": "constant", "M": 5}}).row["M"] == 5
