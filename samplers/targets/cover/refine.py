@@ -75,7 +75,9 @@ class Refinery:
             mass = log_sum(cells.area_low)
             parts = self._parts(cells, mass, settle=round_ > 0)
             chosen = np.flatnonzero(parts > 1)
-            if not len(chosen) or spent >= self._budget:
+            if spent >= self._budget:
+                chosen = self._outliers(cells, chosen, mass)
+            if not len(chosen):
                 break
             # While the mass is not yet found every cell looks large, so the largest go first.
             allowance = 48 if self._costly else max(len(cells), 4096)
@@ -87,6 +89,12 @@ class Refinery:
             spent += len(new)
             cells = cells.take(np.delete(np.arange(len(cells)), chosen)).joined(new)
         return cells
+
+    def _outliers(self, cells: Cells, chosen: Ints, mass: float) -> Ints:
+        """The few cells that a search still splits past its budget, as they would spoil it all."""
+        huge = chosen[cells.area_high[chosen] > mass + math.log(_HOPELESS)]
+        cheap = self._surveyor.density.unproved and not self._costly and len(huge) <= 8
+        return huge if cheap else huge[:0]
 
     def _parts(self, cells: Cells, mass: float, settle: bool) -> Ints:
         """Into how many parts to cut each cell."""

@@ -144,3 +144,8 @@ def test_a_transform_with_a_pole_has_only_the_moments_that_exist():
     assert math.isnan(Target(table=[[0, 1], [1, 1]], transform="1/x").mean)
     rare = Target("normal", transform="x > 4.5")
     assert rare.mean == pytest.approx(stats.norm.sf(4.5), rel=0.05)
+
+
+def test_a_function_may_underflow_at_zero_and_oscillate_far_out():
+    target = Target(pdf=lambda x: special.j1(x) ** 2 / np.abs(x))
+    assert target.mass == pytest.approx(1, rel=1e-4)  # each side holds 1/2
