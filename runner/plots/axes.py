@@ -1,6 +1,7 @@
 """Panels side by side, and the ticks and label of each view's scale."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -80,14 +81,21 @@ def mark(axis: Axis, panel: Panel, name: str, limits: Sequence[float] | None = N
     axis.set_label_text(_label(scale, name))
 
 
+def bracketed(formula: str) -> str:
+    """As an operand. A name or a single call needs no brackets."""
+    return formula if re.fullmatch(r"\w*(\([^()]*\))?\w?", formula) else f"({formula})"
+
+
 def _label(scale: Scale, name: str) -> str:
     exact = 15 if float(f"{scale.origin:.15g}") == scale.origin else 17
     origin = style.figure_text(abs(scale.origin), exact if scale.kind == "linear" else 10)
-    moved = f"{name} {'−' if scale.origin > 0 else '+'} {origin}" if scale.origin else name
+    moved = (
+        f"{bracketed(name)} {'−' if scale.origin > 0 else '+'} {origin}" if scale.origin else name
+    )
     if scale.kind in ("linear", "logit") and scale.unit != 1:
         linear = scale.kind == "linear"
         unit = power_of_ten(round(math.log10(scale.unit))) if linear else f"{scale.unit:.6g}"
-        moved = f"({moved}) / {unit}" if scale.origin else f"{name} / {unit}"
+        moved = f"({moved}) / {unit}" if scale.origin else f"{bracketed(name)} / {unit}"
     scaled = {"linear": "", "logit": " (logit scale)", "asinh": " (log scale both ways)"}
     return moved + scaled.get(scale.kind, " (log scale)")
 

@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from rejlab.runner.plots import style
-from rejlab.runner.plots.axes import Panel, array, finish, mark, row_of_axes
+from rejlab.runner.plots.axes import Panel, array, bracketed, finish, mark, row_of_axes
 from rejlab.runner.tables.numbers import counted, percent, shorten
 from rejlab.samplers.types import Floats
 
 Diagnostics: TypeAlias = Mapping[str, Any]
+
+_LONGEST_TRANSFORM = 24  # characters that fit under a panel
 
 
 def histogram(figure: FigureBase, found: Diagnostics, subject: str) -> None:
@@ -74,8 +76,8 @@ def pairs(figure: FigureBase, found: Diagnostics, subject: str) -> None:
     [panel] = found["pairs"]
     [axes] = row_of_axes(figure, 1)
     axes.plot(*array(panel["points"]), "o", color=style.BLUE, ms=2, alpha=0.6, label="draws")
-    mark(axes.xaxis, panel, f"{_drawn(found)}₁")
-    mark(axes.yaxis, panel, f"{_drawn(found)}₂")
+    mark(axes.xaxis, panel, f"{bracketed(_drawn(found))}₁")
+    mark(axes.yaxis, panel, f"{bracketed(_drawn(found))}₂")
     which = "two" if found["dim"] == 2 else f"first two of {found['dim']:,}"
     finish(figure, [axes], f"The {which} coordinates" + ", jittered" * panel["integers"], subject)
 
@@ -161,6 +163,9 @@ def _density_label(panel: Panel) -> str:
 
 
 def _drawn(found: Diagnostics) -> str:
+    formula = found.get("transform")
+    if formula and len(formula) <= _LONGEST_TRANSFORM:
+        return shorten(formula, _LONGEST_TRANSFORM)
     name = shorten(found["variable"], 12)
     return f"transform({name})" if found["transformed"] else name
 

@@ -18,6 +18,7 @@ HARD = {
     "narrow": {"logpdf": "-((x - 0.123456789)/1e-8)^2/2"},
     "zipf": {"pdf": "x^-2", "support": [1, 1e12], "discrete": True},
     "folded": {"pdf": "exp(-x^2/2)", "transform": "abs(x)", "dim": 2},
+    "transformed": {"pdf": "1/(1 + x^2)", "transform": "1000000*x^3 + 2000000*x"},
 }
 
 
@@ -51,6 +52,20 @@ def test_a_needle_does_not_flatten_the_broad_mode():
         curve = next(line for line in whole.lines if "density" in line.get_label())
         assert np.interp(0, *curve.get_data()) > 0.4 * whole.get_ylim()[1]
         assert close.get_xlabel() == "(x − 1.3) / 10⁻⁴"
+
+
+@pytest.mark.parametrize(
+    ("transform", "label"),
+    [
+        ("x^2 + 7", "x^2 + 7"),
+        ("1e-9*x + 1e-9", "(1e-9*x + 1e-9) / 10⁻¹⁰"),
+        ("x + x^2/2 + x^3/6 + x^4/24", "transform(x)"),
+        (np.exp, "transform(x)"),
+    ],
+)
+def test_a_transformed_axis_shows_a_formula_that_fits(transform, label):
+    [figure] = figures(job_of({"name": "sine", "transform": transform}), ["histogram"]).values()
+    assert figure.axes[0].get_xlabel() == label
 
 
 def test_a_single_draw_can_be_plotted():
