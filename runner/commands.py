@@ -10,7 +10,7 @@ from pathlib import Path
 
 from rejlab.runner import store, study
 from rejlab.runner.config.request import is_override, read_overrides
-from rejlab.runner.folder import new_folder
+from rejlab.runner.folder import new_folder, writing_to
 from rejlab.runner.interrupt import prompt_interrupt
 from rejlab.runner.terminal import listing
 from rejlab.runner.terminal.progress import Lines, terminal_watcher
@@ -69,9 +69,10 @@ def report(words: Sequence[str], options: Options) -> int:
     from rejlab.runner import publish
 
     if len(folders) == 1 and out is None:
-        publish.publish(out := folders[0])
+        with writing_to(out := folders[0]):
+            publish.publish(out)
     else:
-        with new_folder(out, "comparison") as new:
+        with new_folder(out, "comparison") as new, writing_to(new.path):
             publish.compare(folders, out := new.path)
     return _print([f"Report: {out / 'report.html'}"])
 
@@ -137,6 +138,6 @@ def _way_on(watcher: Lines, command: study.Command) -> str:
     python = command.allow_python or any("target.python=" in item for item in command.overrides)
     words = ["rejlab", "resume", str(watcher.folder), *kept, *["--allow-python"] * python]
     return (
-        f"{watcher.done:,} of {watcher.jobs:,} jobs are finished and kept. To go on:\n"
+        f"{watcher.kept:,} of {watcher.jobs:,} jobs are finished and kept. To go on:\n"
         f"  {shlex.join(words)}"
     )

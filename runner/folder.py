@@ -19,7 +19,7 @@ LOCK = ".lock"
 
 def check_free(out: Path) -> None:
     """Refuse an `out` that holds anything: a result is never overwritten."""
-    with _refusing(out):
+    with writing_to(out):
         if (out / MANIFEST).exists():
             raise RejlabError(
                 f"{out} already holds a result, and a result is never overwritten. Choose another "
@@ -33,7 +33,7 @@ def check_free(out: Path) -> None:
 def new_folder(out: Path | None, name: str) -> Iterator["NewFolder"]:
     """Create and hold `out`, or by default outputs/<name>/<timestamp>."""
     parent = out.parent if out else Path("outputs", _safe(name))
-    with _refusing(out or parent):
+    with writing_to(out or parent):
         if out:
             check_free(out)
         missing = [p for p in (out or parent, *(out or parent).parents) if not p.exists()]
@@ -69,7 +69,7 @@ class NewFolder:
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """The system drops the lock when the process ends, also on kill -9."""
-    with _refusing(folder):
+    with writing_to(folder):
         file = (folder / LOCK).open("a")
     with file:
         try:
@@ -110,7 +110,8 @@ def _safe(name: str) -> str:
 
 
 @contextmanager
-def _refusing(folder: Path) -> Iterator[None]:
+def writing_to(folder: Path) -> Iterator[None]:
+    """Turn the system's error into a refusal that says what to do."""
     try:
         yield
     except OSError as error:

@@ -7,6 +7,7 @@ import numpy as np
 
 from rejlab.runner import store
 from rejlab.runner.job import Job
+from rejlab.runner.result import Result
 
 
 def unfinished(jobs: Sequence[Job], folder: Path) -> list[Job]:
@@ -14,13 +15,19 @@ def unfinished(jobs: Sequence[Job], folder: Path) -> list[Job]:
     return [job for job in jobs if not _is_finished(job, folder)]
 
 
+def deserves_retry(result: Result) -> bool:
+    """Whether the job failed or found no room. Any other refusal would only come again."""
+    status = result.row["status"]
+    return bool(
+        status == "failed" or (status != "ok" and result.row["message"].startswith(store.NO_ROOM))
+    )
+
+
 def _is_finished(job: Job, folder: Path) -> bool:
     result = store.read_result(folder, job.id)
-    if result is None or result.row["status"] == "failed":
+    if result is None or deserves_retry(result):
         return False
-    if result.row["status"] != "ok":
-        return not result.row["message"].startswith(store.NO_ROOM)
-    if job.save == "none":
+    if result.row["status"] != "ok" or job.save == "none":
         return True
     samples = store.job_folder(folder, job.id) / f"samples.{job.save}"
     return bool(_count_draws(samples) == result.row["n"])

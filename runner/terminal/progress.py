@@ -11,6 +11,7 @@ from rejlab.runner.job import Job
 from rejlab.runner.result import Result
 from rejlab.runner.tables.numbers import counted, shorten
 from rejlab.runner.terminal.text import say
+from rejlab.runner.unfinished import deserves_retry
 from rejlab.runner.watcher import Watcher
 
 QUIET_SECONDS = 2.0  # between plain lines, where there would be too many
@@ -26,8 +27,13 @@ def terminal_watcher() -> "Lines":
 class Lines(Watcher):
     def __init__(self) -> None:
         self.folder: Path | None = None
-        self.jobs = self.done = 0
+        self.jobs = self.done = self._to_retry = 0
         self._last = time.monotonic()
+
+    @property
+    def kept(self) -> int:
+        """The jobs that `resume` would not run again."""
+        return self.done - self._to_retry
 
     def checking(self, jobs: int) -> None:
         if jobs >= SLOW_TO_CHECK:
@@ -46,7 +52,7 @@ class Lines(Watcher):
             self.note(f"[{self.done}/{self.jobs}] {_label(job)}: {done / total:.0%}")
 
     def finished(self, job: Job, result: Result) -> None:
-        self.done += 1
+        self._count(result)
         always = self.jobs <= EVERY_JOB_UP_TO or self.done in (1, self.jobs)
         if self.jobs > 1 and (always or self._is_due()):
             outcome = "does not fit" if result.row["fit"] == "fail" else result.row["status"]
@@ -58,6 +64,10 @@ class Lines(Watcher):
 
     def close(self) -> None:
         """Leave the terminal as it was found."""
+
+    def _count(self, result: Result) -> None:
+        self.done += 1
+        self._to_retry += deserves_retry(result)
 
     def _is_due(self) -> bool:
         return time.monotonic() - self._last >= QUIET_SECONDS
@@ -103,7 +113,7 @@ class Bar(Lines):
 
     def finished(self, job: Job, result: Result) -> None:
         self._partly.pop(job.id, None)
-        self.done += 1
+        self._count(result)
         self._show()
 
     def publishing(self) -> None:

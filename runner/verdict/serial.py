@@ -13,7 +13,7 @@ from rejlab.runner.verdict.cells import Cells
 from rejlab.runner.verdict.check import Check
 from rejlab.samplers.types import Bools, Floats
 
-LAGS = (1, 2, 3, 64)  # 64 is the number of lanes that the default generator interleaves
+LAGS = (1, 2, 3, 64)  # draws 64 apart share one of the lanes that the auto envelope interleaves
 BITS = ("side of the median", "distance from the median")
 
 

@@ -1,5 +1,6 @@
 """Studies that are really cut off, and then finished."""
 
+import errno
 import json
 import os
 import shlex
@@ -12,7 +13,7 @@ from pathlib import Path
 import pytest
 from studies import REJLAB, UNRULY, draws, is_alive, manifest, rows, spawn, untimed, wait_for
 
-from rejlab.runner import save
+from rejlab.runner import publish, save
 from rejlab.runner.cli import main
 from rejlab.runner.folder import new_folder
 
@@ -119,6 +120,31 @@ def test_jobs_that_found_no_room_are_run_once_there_is_some(unruly, unbroken, mo
         assert main([*UNRULY, "out=study"]) == 1
     assert {row["status"] for row in rows("study")} == {"refused"}
     assert_resumes(unbroken)
+
+
+def test_a_job_that_resume_would_run_again_is_not_counted_as_kept(
+    empty_folder, monkeypatch, capsys
+):
+    def full(folder):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(publish, "publish", full)
+    assert main(["target=sine", "n=1e10", "save=none", "timeout=0.01", "out=study"]) == 1
+    assert "0 of 1 jobs are finished" in capsys.readouterr().err
+
+
+def test_a_report_on_a_read_only_folder_names_the_way_out(
+    empty_folder, unbroken, monkeypatch, capsys
+):
+    def read_only(path, data):
+        raise OSError(errno.EROFS, os.strerror(errno.EROFS), str(path))
+
+    shutil.copytree(unbroken, "study")
+    monkeypatch.setattr(Path, "write_bytes", read_only)  # permissions would not stop root
+    assert main(["report", "study"]) == 2
+    err = capsys.readouterr().err
+    assert "Cannot write to study: Read-only file system." in err
+    assert "out=" in err
 
 
 def test_files_that_a_power_cut_left_short_are_made_again(empty_folder, unbroken):
