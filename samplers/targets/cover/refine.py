@@ -63,6 +63,9 @@ class Refinery:
         ]
         left, right = np.concatenate(thinned), np.concatenate(ends)
         searched = self._surveyor.measure(left, right, np.ones(len(left), bool))
+        ragged = np.isneginf(searched.bottom) & np.isfinite(searched.top)
+        if np.mean(ragged & (searched.noise < BLURRED)) > 0.5:
+            return cells  # nothing cancels: f oscillates, and a search would keep only a few peaks
         return self._split_all(cells.take(np.flatnonzero(kept)).joined(searched)).in_order()
 
     def _first_cells(self, rungs: float) -> Cells:

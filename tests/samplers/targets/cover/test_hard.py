@@ -149,3 +149,9 @@ def test_a_transform_with_a_pole_has_only_the_moments_that_exist():
 def test_a_function_may_underflow_at_zero_and_oscillate_far_out():
     target = Target(pdf=lambda x: special.j1(x) ** 2 / np.abs(x))
     assert target.mass == pytest.approx(1, rel=1e-4)  # each side holds 1/2
+
+
+@pytest.mark.parametrize("pdf", ["exp(1e5*sin(1e9*x))", "exp(1e4*cos(1e8*x) - x)", "sin(1e9*x)^2"])
+def test_more_peaks_than_cells_are_refused(pdf):
+    with pytest.raises(RejlabError, match=r"oscillates too fast|lost in rounding"):
+        Sampler(Target(pdf=pdf, support=[0, 1]))
