@@ -12,7 +12,9 @@ from rejlab.samplers.formula.functions.reductions import REDUCTIONS, WITH_LIST
 from rejlab.samplers.formula.simplify import Simplifier, leaf, value_of
 from rejlab.samplers.formula.tree import Node, call, data, rebuild, walk
 
-_UNDERFLOWING = ("mul", "div", "pow", "exp", "gamma", "erfc", "ndtr", "besseli", "product")
+_BESSEL = ("besseli", "besselk")
+_TAILS = ("erfc", "ndtr", "gammainc", "gammaincc", "betainc")
+_UNDERFLOWING = ("mul", "div", "pow", "exp", "gamma", "product", *_BESSEL, *_TAILS)
 
 
 def prepare(tree: Node, parameters: Mapping[str, Any]) -> Node:
@@ -69,7 +71,8 @@ def _fold_unless_lost(node: Node) -> Node:
     if np.all((size > 1e-290) & (size < 1e290)):
         return leaf(value)
     lost = (size >= 1e290) | ((size <= 1e-290) & (node.op in _UNDERFLOWING))
-    for arg in node.args:
+    # An argument of zero makes the result exact, but an order of zero does not.
+    for arg in node.args[1:] if node.op in _BESSEL else node.args:
         lost = lost & np.isfinite(arg.value) & (arg.value != 0)
     return node if np.any(lost) else leaf(value)
 

@@ -68,6 +68,12 @@ def _symmetric(log: str, cdf: str, valid: str = "", low: str = "", high: str = "
     return Family(log, valid, low, high, cdf, substitute(cdf, {"x": "-x"}))
 
 
+def _beta_tail(a: str, b: str, u: str, rest: str) -> str:
+    """betainc(a, b, u). Where u may round to 1, it comes from the other tail, at rest = 1 - u."""
+    other = f"betainc({b}, {a}, {rest})"
+    return f"where({rest} < 1e-6 and {other} < 0.99999, 1 - {other}, betainc({a}, {b}, {u}))"
+
+
 _LOG_ROOT_2PI = "log(2*pi)/2"
 _T_TAIL = "betainc(df/2, 0.5, 1/(1 + x^2/df))/2"
 _T_MIDDLE = "sign(x)*betainc(0.5, df/2, 1/(1 + df/x^2))/2"
@@ -97,7 +103,7 @@ BETA = Family(
     "x >= 0",
     "x <= 1",
     "betainc(a, b, x)",
-    "betainc(b, a, 1 - x)",
+    _beta_tail("b", "a", "1 - x", "x"),
 )
 LOGNORMAL = Family(
     # As a product, so that it is -inf at x = 0 and not inf - inf.
@@ -112,8 +118,8 @@ FISHER = Family(
     "log(x^(m/2 - 1)) - (m + n)/2*log1p(m/n*x) + m/2*log(m/n) - lbeta(m/2, n/2)",
     "m > 0 and n > 0",
     "x >= 0",
-    cdf="betainc(m/2, n/2, 1/(1 + n/m/x))",
-    sf="betainc(n/2, m/2, 1/(1 + m/n*x))",
+    cdf=_beta_tail("m/2", "n/2", "1/(1 + n/m/x)", "1/(1 + m/n*x)"),
+    sf=_beta_tail("n/2", "m/2", "1/(1 + m/n*x)", "1/(1 + n/m/x)"),
 )
 CHI = Family(
     "log(x^(df - 1)) - x^2/2 - (df/2 - 1)*log(2) - lgamma(df/2)",

@@ -38,3 +38,29 @@ def test_mass_where_a_tail_underflows_is_drawn(tail, envelope):
     target = Target(pdf=f"{tail}*exp(0.998*x)", support=(0, 2000))
     draws = Sampler(target, envelope).sample(20_000, rng=1)
     assert_fits(draws, stats.truncexpon(4, scale=500).cdf)
+
+
+@pytest.mark.parametrize(
+    ("pdf", "support"),
+    [
+        ("vonmises.pdf(x, k)", ("-pi", "pi")),
+        ("exp(-k/2*(x + 1/x))/(2*x*kv(0, k))", (0, "inf")),
+        ("dgamma(x, 2)/pgamma(k, 2, lower.tail=FALSE)", ("k", "inf")),
+        ("dbeta(x, k, k)/pbeta(0.1, k, k)", (0, 0.1)),
+    ],
+)
+def test_a_normalising_constant_may_lie_beyond_the_doubles(pdf, support):
+    assert Target(pdf=pdf, support=support, k=1000).mass == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("pdf", "x", "expected"),
+    [
+        ("pbeta(x, 0.01, 1, lower.tail=FALSE)", 1e-100, 0.9),  # 1 - x^a
+        ("beta.sf(x, 1, 1e9)", 1e-7, (1 - mp.mpf(1e-7)) ** 10**9),
+        ("f.sf(x, 0.02, 2)", 1e-98, 0.9),  # 1 - (a x/(1 + a x))^a, with a = 0.01
+        ("pf(x, 2, 0.02)", 1e98, 0.9),
+    ],
+)
+def test_a_beta_tail_holds_where_its_argument_rounds_to_one(pdf, x, expected):
+    assert Target(pdf=pdf).logpdf(x) == pytest.approx(float(mp.log(expected)))
