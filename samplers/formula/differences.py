@@ -7,12 +7,13 @@ from rejlab.samplers.formula.functions.function import MINUS_ONE, ONE, ZERO
 from rejlab.samplers.formula.functions.logic import COMPARISONS
 from rejlab.samplers.formula.simplify import Simplifier
 from rejlab.samplers.formula.terms import Terms
-from rejlab.samplers.formula.tree import Node, call, names, number
+from rejlab.samplers.formula.tree import Node, call, names, number, walk
 
 _RIGHT_ANGLE = number(math.pi / 2)
 _ODD = ("erf", "tanh", "atan")
 _STEPS = (*_ODD, "erfc", "ndtr")
 _OTHER_TAIL = {"gammainc": "gammaincc", "gammaincc": "gammainc"}
+_INCOMPLETE = (*_OTHER_TAIL, "betainc")
 
 
 def stable(node: Node) -> Node:
@@ -53,13 +54,21 @@ def _one_minus(node: Node) -> Node | None:
         return _logistic(odds, node.args[1])
     if node.op in _OTHER_TAIL:
         return call(_OTHER_TAIL[node.op], *node.args)
-    if node.op == "where":  # a CDF, with its cases outside the support
-        test, body, other = node.args
-        better = None if other.args else _one_minus(body)
-        return better and call("where", test, better, 1 - other)
+    if node.op == "betainc":
+        a, b, u = node.args
+        far = call("betainc", b, a, _one_minus(u) or 1 - u)
+        return call("where", call("lt", node, 0.99999), 1 - node, far)
+    if node.op == "sub" and node.args[0] is ONE:
+        return node.args[1]
+    if node.op == "where":  # a CDF, with its cases
+        test, yes, no = node.args
+        first, second = _one_minus(yes), _one_minus(no)
+        return (first or second) and call("where", test, first or 1 - yes, second or 1 - no)
     if len(node.args) != 1:
         return None
     (u,) = node.args
+    if node.op == "neg" and u.op == "expm1":
+        return call("exp", *u.args)
     if node.op in ("tanh", "erf"):
         return _one_plus(call(node.op, -u))
     if against := _log_odds_against(node):
@@ -120,6 +129,8 @@ def _step(a: Node, b: Node) -> Node | None:
 def _difference(a: Node, b: Node) -> Node | None:
     if step := _step(a, b):
         return step
+    if from_above := _of_upper_tails(a, b):
+        return from_above
     if a is _RIGHT_ANGLE and b.op == "atan":
         return _arccotangent(b.args[0])
     if a.op == b.op == "log":
@@ -135,6 +146,16 @@ def _difference(a: Node, b: Node) -> Node | None:
     if a.op == "sqrt":
         return _root_minus(a, b)
     return -flipped if b.op == "sqrt" and (flipped := _root_minus(b, a)) else None
+
+
+def _of_upper_tails(a: Node, b: Node) -> Node | None:
+    """A difference of incomplete gamma or beta functions, whose noise no interval would show."""
+    if a.op != b.op or a.op not in ("where", *_INCOMPLETE):
+        return None
+    if not all(any(n.op in _INCOMPLETE for n in walk(side)) for side in (a, b)):
+        return None
+    first, second = _one_minus(a), _one_minus(b)
+    return first and second and call("where", call("gt", a + b, 1), second - first, a - b)
 
 
 def _of_two_steps(node: Node) -> Node | None:

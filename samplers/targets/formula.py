@@ -17,7 +17,7 @@ from rejlab.samplers.formula.logs import LogForms, constant
 from rejlab.samplers.formula.prepare import prepare
 from rejlab.samplers.formula.simplify import is_known
 from rejlab.samplers.formula.terms import Terms
-from rejlab.samplers.formula.tree import Node, call, walk
+from rejlab.samplers.formula.tree import Node, call, rebuild, walk
 from rejlab.samplers.formula.values import Evaluator
 from rejlab.samplers.targets.density import Code, Enclosure
 from rejlab.samplers.targets.proof import Proof
@@ -114,7 +114,7 @@ class FormulaDensity:
             fits &= bool(held) or is_known(prepare(node, self._parameters))
             return found
 
-        general = Code(*generate(self._in_logs(lists, forms), value))
+        general = Code(*generate(_wary(self._in_logs(lists, forms)), value))
         fits = fits and not self._extreme and (probes is None or self._agrees(general, probes))
         return general if fits else self._bound_code
 
@@ -132,7 +132,7 @@ class FormulaDensity:
 
     @cached_property
     def _bound_code(self) -> Code:
-        tree = self._proof.deep_tree if self._extreme else self.log_tree
+        tree = self._proof.deep_tree if self._extreme else _wary(self.log_tree)
         return Code(*generate(tree, lambda node: node.value))
 
     @cached_property
@@ -151,7 +151,7 @@ class FormulaDensity:
 
     @cached_property
     def _values(self) -> Evaluator:
-        return Evaluator(self.log_tree, {})
+        return Evaluator(_wary(self.log_tree), {})
 
     @cached_property
     def _deep_values(self) -> Evaluator:
@@ -161,6 +161,16 @@ class FormulaDensity:
     def _slope_values(self) -> Evaluator | None:
         slope = derivative(self.log_tree)
         return None if slope is None else Evaluator(slope, {})
+
+
+def _wary(tree: Node) -> Node:
+    """Make 1e307/inf a NaN, which is worked out again in logs. A 0 would pass for the truth."""
+
+    def change(node: Node) -> Node:
+        at_risk = node.op in ("mul", "div") and all(arg.varies for arg in node.args)
+        return call(f"wary_{node.op}", *node.args) if at_risk else node
+
+    return rebuild(tree, change)
 
 
 def _in_python(code: Code) -> Callable[[float], float]:

@@ -79,7 +79,10 @@ _T_TAIL = "betainc(df/2, 0.5, 1/(1 + x^2/df))/2"
 _T_MIDDLE = "sign(x)*betainc(0.5, df/2, 1/(1 + df/x^2))/2"
 
 NORMAL = _symmetric(f"-x^2/2 - {_LOG_ROOT_2PI}", "ndtr(x)")
-CAUCHY = _symmetric("-log1p(x^2) - log(pi)", "where(x < -1, atan(-1/x)/pi, 0.5 + atan(x)/pi)")
+CAUCHY = _symmetric(
+    "-log1p(x^2) - log(pi)",
+    "where(x < -1, atan(-1/x)/pi, where(x > 1, 1 - atan(1/x)/pi, 0.5 + atan(x)/pi))",
+)
 LOGISTIC = _symmetric("-abs(x) - 2*log1p(exp(-abs(x)))", "expit(x)")
 LAPLACE = _symmetric("-abs(x) - log(2)", "where(x < 0, exp(x)/2, 1 - exp(-x)/2)")
 STUDENT = _symmetric(

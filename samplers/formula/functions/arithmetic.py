@@ -105,6 +105,26 @@ def _multiply(a: Interval, b: Interval) -> Interval:
     return Interval(arithmetic("multiply", a.ends, b.ends))
 
 
+def _wary_div(a: Any, b: Any) -> Any:
+    small, large = np.minimum(np.abs(a), np.abs(b)), np.maximum(np.abs(a), np.abs(b))
+    lost = ((large == np.inf) & (small > 1e100)) | ((small < 1e-308) & (large < 1e-100))
+    return np.where(lost, np.nan, a / b)
+
+
+def _wary_mul(a: Any, b: Any) -> Any:
+    small, large = np.minimum(np.abs(a), np.abs(b)), np.maximum(np.abs(a), np.abs(b))
+    return np.where((large == np.inf) & (small < 1e-100), np.nan, a * b)
+
+
+_WARY_MUL_CODE = (
+    "math.nan if max(abs({0}), abs({1})) == math.inf and min(abs({0}), abs({1})) < 1e-100 "
+    "else {0} * {1}"
+)
+_WARY_DIV_CODE = (
+    "math.nan if max(abs({0}), abs({1})) == math.inf and min(abs({0}), abs({1})) > 1e100 "
+    "or min(abs({0}), abs({1})) < 1e-308 and max(abs({0}), abs({1})) < 1e-100 else {0} / {1}"
+)
+
 FUNCTIONS = {
     "add": Function(
         2,
@@ -136,6 +156,9 @@ FUNCTIONS = {
         lambda a, b: Interval(arithmetic("divide", a.ends, b.ends)),
         _log_div,
     ),
+    # NaN where one side has left the doubles and the other may make up for it, as inf/inf is.
+    "wary_mul": Function(2, _wary_mul, _WARY_MUL_CODE, None, None),
+    "wary_div": Function(2, _wary_div, _WARY_DIV_CODE, None, None),
     "pow": Function(2, np.power, "math.pow({0}, {1})", _pow_slope, _pow_interval, _log_pow),
     "power_sign": Function(
         2,

@@ -141,7 +141,8 @@ FUNCTIONS = {
         2,
         _logdiffexp,
         "-math.inf if {0} == {1} < math.inf "
-        "else max({0}, {1}) + math.log(-math.expm1(-abs({0} - {1})))",
+        "else max({0}, {1}) + (math.log(-math.expm1(-abs({0} - {1}))) if abs({0} - {1}) < 0.7 "
+        "else math.log1p(-math.exp(-abs({0} - {1}))))",
         _logdiffexp_slope,
         _logdiffexp_interval,
     ),

@@ -64,3 +64,18 @@ def test_a_normalising_constant_may_lie_beyond_the_doubles(pdf, support):
 )
 def test_a_beta_tail_holds_where_its_argument_rounds_to_one(pdf, x, expected):
     assert Target(pdf=pdf).logpdf(x) == pytest.approx(float(mp.log(expected)))
+
+
+@pytest.mark.parametrize(
+    ("pdf", "points", "expected"),
+    [
+        ("1 - pbinom(x, 100, 0.1)", [0, 10, 60, 99], stats.binom(100, 0.1).logsf),
+        ("1 - pbinom(45, 100, x)", [1e-5, 0.02, 0.9], lambda x: stats.binom.logsf(45, 100, x)),
+        ("1 - pbeta(x, 0.05, 100)", [1e-40, 0.01, 0.9], stats.beta(0.05, 100).logsf),
+        ("1 - pf(x, 3, 40)", [1e-9, 1, 1e4, 1e9], stats.f(3, 40).logsf),
+        ("pgamma(x + 1, 1) - pgamma(x, 1)", [0, 3, 90], lambda x: np.log(1 - 1 / np.e) - x),
+        ("pbinom(x, 100, 0.1) - pbinom(x - 1, 100, 0.1)", [0, 9, 70], stats.binom(100, 0.1).logpmf),
+    ],
+)
+def test_a_difference_of_cdfs_keeps_the_upper_tail(pdf, points, expected):
+    assert Target(pdf=pdf).logpdf(points) == pytest.approx(expected(np.array(points)))

@@ -19,6 +19,13 @@ CASES = {
     "exp(x)/(1+exp(x))^2": (lambda x: mp.e**x / (1 + mp.e**x) ** 2, [-1e5, 0, 1e5]),
     "exp(x)/(1+exp(x))/(1+x^2)": (lambda x: 1 / (1 + mp.e**-x) / (1 + x**2), [0, 1e18, 1e200]),
     "(1+x^2)/(4+x^2)": (lambda x: (1 + x**2) / (4 + x**2), [0, -3, 1e200]),
+    # At the middle point, only one side of the quotient has overflowed or underflowed.
+    "exp(-x^200/(1+x^201))": (lambda x: mp.exp(-(x**200) / (1 + x**201)), [30, 34.5, 40]),
+    "exp(-dnorm(x)/pnorm(-x))": (lambda x: mp.exp(-mp.npdf(x) / mp.ncdf(-x)), [30, 38, 45]),
+    "tanh(i0(x)*exp(-x))": (lambda x: mp.tanh(mp.besseli(0, x) * mp.exp(-x)), [700, 720, 800]),
+    "1-pexp(x)": (lambda x: mp.exp(-x), [1e-20, 40, 1000]),
+    "1-pcauchy(x)": (lambda x: 0.5 - mp.atan(x) / mp.pi, [-5, 0.5, 1e30]),
+    "pexp(x+1)-pexp(x)": (lambda x: mp.exp(-x) - mp.exp(-x - 1), [0.1, 40]),
     "1-cos(x)": (lambda x: 1 - mp.cos(x), [1e-30, 2]),
     "1-erf(x)": (mp.erfc, [-3, 50]),
     "1-tanh(x)^2": (lambda x: mp.sech(x) ** 2, [0.1, -2000]),
