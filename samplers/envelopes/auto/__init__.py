@@ -16,6 +16,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.random import Generator
 
+from rejlab.samplers.edges import cell_of
 from rejlab.samplers.envelopes.auto import draw, layout
 from rejlab.samplers.envelopes.auto.pcg import is_pcg64
 from rejlab.samplers.envelopes.auto.strips import SLOTS
@@ -125,7 +126,7 @@ class Strips:
         if not self._audited or len(draws) < _AUDITED:
             return 0
         x = draws[::_AUDITED]
-        x = x[~self._cover.filled[np.searchsorted(self._cover.edges[1:-1], x, side="right")]]
+        x = x[~self._cover.filled[cell_of(self._cover.edges, x)]]
         if len(x):
             with np.errstate(all="ignore"):
                 self._trial.passes(x, self.log_height(x), self.log_squeeze(x), np.ones(len(x)))
