@@ -43,7 +43,7 @@ class Outcome(NamedTuple):
 class Trial:
     def __init__(self, target: Target, built: BuiltEnvelope) -> None:
         self.density, self.dim, self.built = target.density, target.dim, built
-        self.code, self._target = target.code, target
+        self.target = target
         self.checked = built.guarantee != "none"
         low, high = target.support
         if target.discrete:
@@ -122,7 +122,7 @@ class Trial:
 
         In the narrow cell at a pole the value stands, since the proposal soars there too.
         """
-        cover = self._target.cover
+        cover = self.target.cover
         cell = cell_of(cover.edges, x)
         top, width = cover.top[cell], cover.edges[cell + 1] - cover.edges[cell]
         pole = (width < _POLE_WIDTH * (1 + np.abs(x))) & (top > -np.inf) & ~np.isnan(logs)
@@ -157,7 +157,7 @@ class Trial:
 
     @cached_property
     def _blur(self) -> float:
-        return survey(self._target).blur
+        return survey(self.target).blur
 
     def _remedy(self) -> str:
         if isinstance(self.built, ScaledProposal):

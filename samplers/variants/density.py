@@ -19,7 +19,7 @@ _COMPILING = Lock()  # two threads must not each compile, and one copy then be f
 
 def code_of(trial: Trial) -> Code:
     obstacle = trial.built.uncompiled if isinstance(trial.built, MayNeedPython) else ""
-    code = None if obstacle else trial.code()
+    code = None if obstacle else trial.target.code()
     if code is None:
         raise UnsupportedError(
             f"The compiled variant cannot run here: {obstacle or 'the density needs Python'}. "
