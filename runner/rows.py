@@ -43,7 +43,7 @@ def formula(target: Target) -> dict[str, str]:
             f"{np.size(v):,} values of {name}" if np.ndim(v) else f"{name} = {v:.10g}"
             for name, v in target.parameters.items()
         ),
-        **({"transform": target.transform.text} if target.transform else {}),
+        **({"transform": target.transform.text or "a Python function"} if target.transform else {}),
     }
 
 

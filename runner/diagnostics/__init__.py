@@ -11,7 +11,6 @@ from rejlab.runner.diagnostics import draws, envelope
 from rejlab.runner.diagnostics.law import Law, law_of_accepted, law_of_transformed
 from rejlab.runner.diagnostics.views import View, choose_views
 from rejlab.samplers.envelopes.protocol import Adapting, BuiltEnvelope
-from rejlab.samplers.formula.values import Evaluator
 from rejlab.samplers.targets.target import Target
 from rejlab.samplers.types import Floats
 
@@ -26,7 +25,7 @@ def collect(
     found: dict[str, Any] = {
         "variable": target.variable,
         "transformed": target.transform is not None,
-        "transform": _transform_formula(target),
+        "transform": target.transform.text if target.transform else None,
         "dim": target.dim,
         "n": len(head),
     }
@@ -42,11 +41,6 @@ def collect(
         if values.size:
             found |= _draws(law, views, values, rng)
     return dict(_plain(found))
-
-
-def _transform_formula(target: Target) -> str | None:
-    transform = target.transform
-    return transform.text if transform and isinstance(transform.function, Evaluator) else None
 
 
 def _envelope(

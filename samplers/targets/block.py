@@ -95,7 +95,7 @@ def check_block(keys: Mapping[str, Any]) -> Checked:
         function = Evaluator(transform.in_variable(variable), values)
         transform = Transform(function, str(block["transform"]))
     elif transform is not None:
-        transform = Transform(partial(transform, **arguments(transform)), "a Python function")
+        transform = Transform(partial(transform, **arguments(transform)))
 
     discrete = _discrete(block, definition.discrete)
     support = settle_support(asked, definition.support, discrete)

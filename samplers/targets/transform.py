@@ -15,7 +15,7 @@ class Transform:
     """A formula or a function, vectorised or scalar, applied to each element of an array."""
 
     function: Callable[[Any], Any]
-    text: str  # as the user wrote it
+    text: str | None = None  # a formula, as the user wrote it
 
     def __call__(self, x: Floats) -> Floats:
         flat = np.asarray(x, dtype=float).ravel()
