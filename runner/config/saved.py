@@ -31,7 +31,8 @@ def config_text(plan: Plan) -> str:
 def with_tuned(text: str, jobs: Sequence[Job], chosen: Mapping[str, float]) -> str:
     """`text`, ending in the values that tuning for time chose: the draws depend on them."""
     tuned = {job.id: job.tuned for job in jobs if job.tuned is not None} | dict(chosen)
-    return text.partition(f"\n{TUNED}")[0] + f"\n{TUNED}{as_yaml({'tuned': tuned})}" * bool(tuned)
+    study = text.partition(f"\n{TUNED}")[0]
+    return f"{study}\n{TUNED}{as_yaml({'tuned': tuned})}" if tuned else study
 
 
 def check_readable(path: Path) -> None:
